@@ -1,0 +1,1 @@
+"""Phase diagrams of multi-agent models with label switching."""

@@ -1,0 +1,55 @@
+"""Bytes to text, however the file was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from kinetic import limits
+from kinetic.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# A key that is one letter of the Greek code page, such as `α:` or `ν1:`.
+GREEK_KEY = re.compile(rb"(?m)^[^#\n]*?(?<![^\s{,\"'])[\xe1-\xf9]\d?[\"']?\s*:")
+# Word processors and web pages put these where a space was typed.
+ODD_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | {"\ufeff": ""})
+
+
+def detect_encoding(data: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1253" if GREEK_KEY.search(data) else "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain spaces and `\\n` line ends."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path}: larger than the limit of {limits.FILE_BYTES:,} bytes; "
+            "write long axes as {start, stop, step}"
+        )
+    encoding = detect_encoding(data)
+    try:
+        # Other code pages fill the gaps of these two, which is harmless in a comment.
+        text = data.decode(encoding, "replace" if encoding.startswith("cp") else "strict")
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not valid {encoding} text; save it as UTF-8") from None
+    return re.sub(r"\r+\n?", "\n", text).translate(ODD_SPACES).removesuffix("\x1a")

@@ -1,0 +1,120 @@
+"""Values that remember where they were written, and the list of problems found in them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any
+
+from kinetic import limits
+from kinetic.errors import InputError
+
+MOST_PROBLEMS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Place:
+    """A key in a file, as in `config.yaml:7: sweeps.demo.agents`."""
+
+    file: str
+    line: int | None = None
+    key: str = ""
+
+    def child(self, key: str | int, line: int | None = None) -> "Place":
+        step = f"[{key}]" if isinstance(key, int) else f".{shorten(key)}"
+        return Place(self.file, line or self.line, (self.key + step).removeprefix("."))
+
+    def __str__(self) -> str:
+        source = self.file if self.line is None else f"{self.file}:{self.line}"
+        return ": ".join(part for part in (source, self.key) if part)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A scalar, a list of entries or a dict of entries. Scalars from a file are all text."""
+
+    value: Any
+    place: Place
+    anchored: bool = False  # other entries refer to it through a YAML alias
+
+
+def from_python(value: Any, place: Place) -> Entry:
+    """Wrap plain Python data, so that arguments are checked just as files are."""
+    budget = limits.FILE_VALUES
+
+    def wrap(value: Any, place: Place, depth: int) -> Entry:
+        nonlocal budget
+        budget -= 1
+        if budget < 0 or depth > limits.FILE_NESTING:
+            raise InputError(f"{place}: too large or too deeply nested; simplify it")
+        if hasattr(value, "to_numpy"):
+            value = value.to_numpy()
+        if hasattr(value, "tolist"):
+            value = value.tolist()
+        if isinstance(value, Mapping):
+            value = {str(k): wrap(v, place.child(str(k)), depth + 1) for k, v in value.items()}
+        elif isinstance(value, list | tuple | range | set):
+            value = [wrap(v, place.child(i), depth + 1) for i, v in enumerate(value)]
+        return Entry(value, place)
+
+    return wrap(value, place, 0)
+
+
+def overlay(base: Entry, override: Entry) -> Entry:
+    """`base` with the keys of `override` laid over it, at every depth."""
+    if not (isinstance(base.value, dict) and isinstance(override.value, dict)):
+        return override
+    merged = dict(base.value)
+    for key, entry in override.value.items():
+        merged[key] = overlay(merged[key], entry) if key in merged else entry
+    return replace(base, value=merged)
+
+
+class Problems:
+    """Collects everything that is wrong, so that the user can mend it all in one go."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def add(self, place: Place, message: str) -> None:
+        self.lines.append(f"{place}: {message}" if str(place) else message)
+
+    @contextmanager
+    def at(self, place: Place) -> Iterator[None]:
+        """Turn a ValueError in the block into a problem at `place`, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.lines.extend(str(error).splitlines())
+        except ValueError as error:
+            self.add(place, str(error))
+
+    def raise_if_any(self) -> None:
+        lines = list(dict.fromkeys(self.lines))
+        if len(lines) > MOST_PROBLEMS_SHOWN:
+            lines[MOST_PROBLEMS_SHOWN:] = [f"... and {len(lines) - MOST_PROBLEMS_SHOWN} more"]
+        if lines:
+            raise InputError("\n".join(lines))
+
+
+def shorten(text: object, width: int = 70) -> str:
+    """Users' text, made fit for one line of a message."""
+    whole = str(text)
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in whole[:width])
+    return shown if len(whole) <= width else shown + "..."
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`, with the likeliest mend."""
+    choices = {choice.lower(): choice for choice in known}
+    close = get_close_matches(name.lower()[: limits.NAME_LENGTH], choices, n=1)
+    if close:
+        mend = f"did you mean '{choices[close[0]]}'?"
+    elif choices:
+        mend = f"use one of: {shorten(', '.join(choices.values()), 200)}"
+    else:
+        mend = "the model declares none"
+    return f"unknown {kind} '{shorten(name)}'; {mend}"

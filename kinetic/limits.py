@@ -1,0 +1,30 @@
+"""Limits on input, far above real use, so that a slip is refused before it fills a machine.
+
+docs/config.md lists them for users.
+"""
+
+FILE_BYTES = 1_000_000
+FILE_VALUES = 200_000  # counted after aliases are expanded
+FILE_NESTING = 20
+
+EXPRESSION_LENGTH = 2_000
+EXPRESSION_NESTING = 100
+NAME_LENGTH = 64
+
+LABELS = 64
+PARAMETERS = 500
+RULES = 1_000  # switches, and interactions
+NOISES = 32
+
+AGENTS = 2_000_000_000  # twice an agent's index fits in 32 bits
+SAMPLES = 100_000
+EVENTS_PER_RUN = 1e15
+BYTES_PER_RUN = 250_000_000
+CEILING = 1e100
+
+SWEEPS = 1_000
+AXES = 12
+AXIS_VALUES = 100_000
+POINTS = 10_000_000
+RUNS = 100_000_000
+DATASET_BYTES = 10e12

@@ -1,0 +1,44 @@
+"""Finding a model by its built-in name or by its path."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+
+from kinetic.errors import InputError
+from kinetic.inputs.encoding import read_text
+from kinetic.inputs.entries import Place, Problems, shorten, unknown
+from kinetic.model.definition import Model
+from kinetic.model.reader import parse_model
+
+BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+ModelSource = str | os.PathLike[str] | Model
+
+# Engines keep work per Model object, so the same text should give the same object.
+parse_model_once = lru_cache(maxsize=128)(parse_model)
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in BUILTIN_FOLDER.glob("*.yaml"))
+
+
+def load_model(source: ModelSource, folder: Path = Path(), place: Place | None = None) -> Model:
+    """The built-in model of that name, or the file at that path from `folder`."""
+    if isinstance(source, Model):
+        return source
+    name = os.fspath(source)
+    if name in builtin_names():
+        return parse_model_once(read_text(BUILTIN_FOLDER / f"{name}.yaml"), name, f"{name}.yaml")
+    # A config written on Windows may spell the path with backslashes.
+    paths = [folder / os.path.expanduser(text) for text in (name, name.replace("\\", "/"))]  # noqa: PTH111
+    for path in filter(os.path.isfile, paths):
+        return parse_model_once(read_text(path), path.stem, str(path))
+    problems = Problems()
+    if Path(name).suffix or "/" in name:
+        message = (
+            f"no model file at '{shorten(paths[0], 200)}'; give its path from the config's folder"
+        )
+    else:
+        nearby = [path.name for path in folder.glob("*.y*ml") if path.stem == name]
+        message = unknown("model", name, nearby or builtin_names())
+    problems.add(place or Place(""), message)
+    raise InputError(problems.lines[0])

@@ -1,0 +1,58 @@
+"""Bounds on an expression over ranges of its variables, by interval arithmetic.
+
+The bounds hold up to rounding, and are tight when each variable occurs once. A NaN bound means
+that the expression may be undefined somewhere in the ranges.
+"""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from kinetic.model.expressions import COMPARISONS, OPERATIONS, Array, Expr, Values
+
+Interval = tuple[Any, Any]
+
+
+def bounds(expression: Expr, values: Values, ranges: Mapping[str, Interval]) -> Interval:
+    """The lowest and highest value, with `ranges` for some symbols and `values` for the rest."""
+    if not expression.symbols & ranges.keys():
+        exact = expression.evaluate(values)
+        return exact, exact
+    if expression.op == "symbol":
+        low, high = ranges[expression.name]
+        return np.asarray(low, dtype=np.float64), np.asarray(high, dtype=np.float64)
+    args = [bounds(arg, values, ranges) for arg in expression.args]
+    with np.errstate(all="ignore"):
+        low, high = _apply(expression.op, args)
+    undefined = reduce(np.logical_or, [np.isnan(end) for pair in args for end in pair])
+    return _unless(undefined | np.isnan(low) | np.isnan(high), (low, high))
+
+
+def _apply(op: str, args: list[Interval]) -> Interval:
+    low, high = args[0]
+    if op in COMPARISONS:
+        return 0.0, 1.0
+    if op in ("sin", "cos"):
+        return _unless(np.isinf(low) | np.isinf(high), (-1.0, 1.0))
+    if op == "if":
+        return _hull([*args[1], *args[2]])
+    if op == "abs":
+        return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
+    if len(args) == 1:  # the other functions of one argument all increase
+        return OPERATIONS[op](low), OPERATIONS[op](high)
+    corners = _hull([OPERATIONS[op](a, b) for a in args[0] for b in args[1]])
+    if op == "/":
+        return _unless((args[1][0] <= 0) & (args[1][1] >= 0), corners)
+    if op == "**":
+        return _unless(low < 0, corners)
+    return corners
+
+
+def _hull(ends: list[Array]) -> Interval:
+    return reduce(np.minimum, ends), reduce(np.maximum, ends)
+
+
+def _unless(undefined: Any, interval: Interval) -> Interval:
+    return np.where(undefined, np.nan, interval[0]), np.where(undefined, np.nan, interval[1])
