@@ -1,0 +1,1 @@
+"""What the kinetic equations predict, in the same shape as the particle results."""

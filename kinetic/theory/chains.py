@@ -1,0 +1,118 @@
+"""The Markov chain of labels, at many points at once. The last axis of every array is the point."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Array, Values
+
+Mask = NDArray[np.bool_]
+
+TOLERANCE = 1e-10
+SETTLED = 1e-8  # net flow of a label, as a share of all that flows in and out of it
+EMPTY = 1e-13
+MOST_STEPS = 3000
+
+
+def switch_matrix(model: Model, values: Values, masses: Array, v: float = 0.0) -> Array:
+    """The probabilities [source, target, point] of switching in state `v` at t = 0."""
+    scope = {**values, **dict(zip(model.mass_symbols, masses, strict=True)), "v": v, "t": 0.0}
+    matrix = np.zeros((len(masses), *masses.shape))
+    for switch in model.switches:
+        matrix[switch.source, switch.target] = switch.probability.evaluate(scope)
+    return matrix
+
+
+def reachable(start: Mask, edges: Mask) -> Mask:
+    """The labels that `edges` [from, to, point] lead to from `start`, which is included."""
+    while True:
+        further = start | (start[:, None] & edges).any(axis=0)
+        if np.array_equal(further, start):
+            return start
+        start = further
+
+
+def chain_limit(start: Array, rates: Array) -> Array:
+    """The limit of the masses under constant `rates` [from, to, point], reducible or not.
+
+    Labels are eliminated one by one (Grassmann, Taksar and Heyman) until one is left of each closed
+    class. Nothing is subtracted, so a label that drains gets exactly 0.
+    """
+    count = len(start)
+    rates, held = rates.copy(), start.copy()
+    feeds, stays = np.zeros_like(rates), np.zeros_like(start)
+    for k in range(count):
+        rates[k, k] = 0
+        outflow = rates[k].sum(axis=0)
+        stays[k] = outflow == 0
+        per_outflow = np.divide(1, outflow, out=np.zeros_like(outflow), where=outflow != 0)
+        onward = rates[k] * per_outflow
+        feeds[:, k] = rates[:, k] * per_outflow
+        held += held[k] * onward
+        rates += rates[:, k, None] * onward
+        held[k] *= stays[k]
+        rates[:, k] *= stays[k]
+        rates[k] = 0
+    shapes = np.eye(count)[:, :, None] * stays  # [closed class, label, point]
+    for k in reversed(range(count)):
+        shapes[:, k] += (shapes * feeds[:, k]).sum(axis=1)
+    totals = shapes.sum(axis=1)
+    return (shapes * (held / np.where(totals == 0, 1, totals))[:, None]).sum(axis=0)
+
+
+def settled_masses(model: Model, values: Values, start: Array) -> Array:
+    """Where the masses go from `start` while every state is 0; NaN if they do not settle."""
+    rates = switch_matrix(model, values, start)
+    limit = chain_limit(start, rates)
+    if all(s.probability.symbols.isdisjoint(model.mass_symbols) for s in model.switches):
+        return limit
+    moving = np.zeros(start.shape[1], dtype=bool)
+    for share in (0.1, 0.5, 1.0):
+        masses = start + share * (limit - start)
+        change = np.abs(switch_matrix(model, values, masses) - rates).max(axis=1)
+        moving |= ((change > 1e-15) & (start + limit > 0)).any(axis=0)
+    if moving.any():
+        limit[:, moving] = _integrate(model, select(values, moving), start[:, moving])
+    return limit
+
+
+def select(values: Values, points: Any) -> Values:
+    return {name: value[points] if np.ndim(value) else value for name, value in values.items()}
+
+
+def _flows(model: Model, values: Values, masses: Array) -> tuple[Array, Array]:
+    """What enters and what leaves each label."""
+    flow = masses[:, None] * switch_matrix(model, values, np.maximum(masses, 0))
+    return flow.sum(axis=0), flow.sum(axis=1)
+
+
+def _integrate(model: Model, values: Values, masses: Array) -> Array:
+    """Dormand–Prince with a step for each point, so that no point's result depends on another."""
+    from scipy.integrate import RK45
+
+    def combine(weights: Array, stages: list[Array]) -> Array:
+        return step * sum(w * stage for w, stage in zip(weights, stages, strict=False))
+
+    limit = np.full_like(masses, np.nan)
+    points = np.arange(masses.shape[1])
+    step = np.full(len(points), 0.1)
+    for _ in range(MOST_STEPS):
+        gain, loss = _flows(model, values, masses)
+        drained = (masses < EMPTY) & (gain <= loss)
+        done = (drained | (abs(gain - loss) <= SETTLED * (gain + loss))).all(axis=0)
+        limit[:, points[done]] = np.where(drained, 0, masses)[:, done]
+        going = ~done & np.isfinite(gain).all(axis=0)
+        if not going.any():
+            break
+        points, step, masses = points[going], step[going], masses[:, going]
+        values, stages = select(values, going), [(gain - loss)[:, going]]
+        for weights in (*RK45.A[1:], RK45.B):
+            trial = masses + combine(weights, stages)
+            stages.append(np.subtract(*_flows(model, values, trial)))
+        allowed = TOLERANCE * abs(masses) + EMPTY / 10
+        error = np.nan_to_num((abs(combine(RK45.E, stages)) / allowed).max(axis=0), nan=1e9)
+        masses = np.where(error <= 1, trial, masses)
+        step = step * np.clip(0.8 * (error + 1e-30) ** -0.2, 0.2, 5)
+    return limit
