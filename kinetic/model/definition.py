@@ -47,6 +47,7 @@ class Rule:
 class Initial:
     mass: Expr
     state: Law
+    scale: float = 1.0  # multiplies the states; invasion runs start from tiny ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,6 @@ class Model:
             [[name, str(law)] for name, law in self.noise.items()],
             [[s.source, s.target, str(s.probability)] for s in self.switches],
             [[*key, str(rule.state)] for key, rule in self.rules.items()],
-            [[str(start.mass), str(start.state)] for start in self.initial],
+            [[str(start.mass), str(start.state), start.scale] for start in self.initial],
         ]
         return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()[:32]

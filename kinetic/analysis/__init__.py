@@ -1,0 +1,1 @@
+"""Arrays in, verdicts and figures out."""

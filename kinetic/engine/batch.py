@@ -1,0 +1,59 @@
+"""Many runs of one model. What can be worked out for all of them at once, is."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kinetic.engine.events.engine import EventEngine
+from kinetic.engine.faults import Fault, Overflow
+from kinetic.engine.nanbu import NanbuEngine
+from kinetic.engine.population import Populations
+from kinetic.engine.settings import RunSettings
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Values
+
+ENGINES = {"events": EventEngine, "nanbu": NanbuEngine}
+
+
+@dataclass
+class Batch:
+    records: np.ndarray  # of RunSettings.record_type, one a run
+    failures: dict[int, str]  # by run; the record of such a run is unfinished
+
+
+def empty_records(model: Model, settings: RunSettings, runs: int) -> np.ndarray:
+    """Records of runs that have not been made: all NaN, with seed −1."""
+    records = np.empty(runs, settings.record_type(len(model.labels)))
+    records.view(np.float64).fill(np.nan)
+    records["seed"] = -1
+    return records
+
+
+def run_batch(
+    model: Model, settings: RunSettings, values: Values, seeds: Sequence[int] | np.ndarray
+) -> Batch:
+    """One run a seed. `values` has, for every parameter, a checked number or one for each run."""
+    runs = len(seeds)
+    values = {name: np.broadcast_to(values[name], runs) for name in model.parameters}
+    engine = ENGINES[settings.method](model, settings, values, runs)
+    populations = Populations(model, settings.agents, values, runs)
+    batch = Batch(empty_records(model, settings, runs), {})
+    # Handing a new generator to compiled code is slow, so all runs reseed the same one.
+    generator = np.random.Generator(np.random.SFC64(0))
+    with np.errstate(all="ignore"):
+        for run, seed in enumerate(map(int, seeds)):
+            started = time.perf_counter()
+            generator.bit_generator.state = np.random.SFC64(seed).state
+            record = batch.records[run, ...]
+            try:
+                engine.run(run, *populations.draw(run, generator), generator, record)
+            except Overflow:
+                pass
+            except Fault as fault:
+                point = ", ".join(f"{name}={column[run]:.15g}" for name, column in values.items())
+                batch.failures[run] = f"{fault} (point: {point or 'no parameters'}; seed {seed})"
+            record["seed"] = seed
+            record["run_seconds"] = time.perf_counter() - started
+    return batch

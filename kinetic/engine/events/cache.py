@@ -1,0 +1,113 @@
+"""Compiles a model's kernel once, and keeps it on disk.
+
+numba's own cache misses edits to the helpers and is not safe against racing writers. So each
+kernel gets a folder named by a hash of all that goes into it. The folder is built aside, sealed
+with checksums and renamed into place, and nobody writes to it afterwards.
+"""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import threading
+import types
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from platformdirs import user_cache_path
+
+HERE = Path(__file__).parent
+PACKAGE = HERE.parent.parent
+INGREDIENTS = (
+    *(HERE / name for name in ("functions.py", "primitives.py", "layout.py", "cache.py")),
+    *(PACKAGE / "model" / name for name in ("laws.py", "definition.py")),
+)
+SEAL = "sha256"
+
+_FLOATS = numba.float64[::1]
+SIGNATURE = numba.int64(
+    *(numba.int64, numba.int64, numba.uint8[::1], _FLOATS, _FLOATS, numba.uint64[::1]),
+    *(numba.typeof(np.random.default_rng(0)), _FLOATS, _FLOATS, _FLOATS, numba.int64, _FLOATS),
+)
+
+Kernel = Callable[..., int]
+_kernels: dict[str, Kernel] = {}
+_lock = threading.Lock()
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("KINETIC_CACHE") or user_cache_path("kinetic"))
+
+
+def load_kernel(model_source: str) -> Kernel:
+    """The compiled `advance` of kernel.py, for the functions in `model_source`."""
+    with _lock:
+        if model_source not in _kernels:
+            source = whole_source(model_source)
+            try:
+                _kernels[model_source] = _through_disk(source)
+            except OSError:  # no writable folder, or a full disk: only the saving is lost
+                _kernels[model_source] = compile_source(source)
+        return _kernels[model_source]
+
+
+def whole_source(model_source: str) -> str:
+    return f"{model_source}\n\n{(HERE / 'kernel.py').read_text(encoding='utf-8')}"
+
+
+def compile_source(source: str, folder: Path | None = None) -> numba.core.dispatcher.Dispatcher:
+    """Compile, or load what numba saved beside the copy of the source in `folder`."""
+    module = types.ModuleType(f"kinetic_kernel_{_digest(source)}")
+    module.__dict__["CACHED"] = folder is not None
+    sys.modules[module.__name__] = module  # numba looks a cached function's module up by name
+    exec(
+        compile(source, str(folder / "kernel.py") if folder else "<kernel>", "exec"),
+        module.__dict__,
+    )
+    module.advance.compile(SIGNATURE)
+    return module.advance
+
+
+def _through_disk(source: str) -> Kernel:
+    folder = cache_folder() / _digest(source)
+    if _is_whole(folder):
+        return compile_source(source, folder)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".building-", dir=folder.parent) as aside:
+        draft = Path(aside) / "kernel"
+        draft.mkdir()
+        (draft / "kernel.py").write_text(source, encoding="utf-8")
+        os.utime(draft / "kernel.py", (0, 0))  # numba compares this time, and copies change it
+        kernel = compile_source(source, draft)
+        (draft / SEAL).write_text(_checksum(draft))
+        with suppress(OSError):  # another process got there first, with the same result
+            if folder.exists() and not _is_whole(folder):
+                shutil.rmtree(folder)
+            draft.rename(folder)
+    return kernel
+
+
+def _digest(source: str) -> str:
+    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name(), numba.config.CPU_FEATURES
+    tools = sys.version, numba.__version__, np.__version__, llvm.get_host_cpu_features().flatten()
+    digest = hashlib.sha256(repr((source, cpu, tools)).encode())
+    for path in INGREDIENTS:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:32]
+
+
+def _checksum(folder: Path) -> str:
+    files = [folder / "kernel.py", *sorted(folder.rglob("*.nb?"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / SEAL).read_bytes() == _checksum(folder).encode()
+    except OSError:
+        return False

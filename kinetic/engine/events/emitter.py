@@ -1,0 +1,77 @@
+"""Expression trees to straight-line numba source.
+
+Nothing that a user wrote reaches the source: every number and parameter is a slot in the array
+`c`, and every other symbol is given its text by the caller.
+"""
+
+from collections.abc import Mapping, Set
+
+from kinetic.engine.events.layout import MODEL_CONSTANTS
+from kinetic.model.expressions import COMPARISONS, Expr
+
+TEMPLATES = {
+    **{sign: f"{{0}} {sign} {{1}}" for sign in ("+", "-", "*", "/")},
+    **{name: f"math.{name}({{0}})" for name in ("exp", "log", "sqrt", "tanh", "sin", "cos")},
+    "abs": "abs({0})",
+    "**": "math.pow({0}, {1})",
+    # As in the NumPy evaluation, a NaN passes through all of these and reaches the checks.
+    "min": "select(({0} < {1}) | ({0} != {0}), {0}, {1})",
+    "max": "select(({0} > {1}) | ({0} != {0}), {0}, {1})",
+    "if": "select({0} != {0}, {0}, select({0} != 0.0, {1}, {2}))",
+    **{
+        sign: f"select(({{0}} != {{0}}) | ({{1}} != {{1}}), math.nan, float64({{0}} {sign} {{1}}))"
+        for sign in COMPARISONS
+    },
+}
+# Accurate far below the 2⁻³² that a switch's random draw resolves.
+VECTOR_TEMPLATES = TEMPLATES | {"exp": "fast_exp({0})", "tanh": "fast_tanh({0})"}
+SMALL_POWERS = {2.0: "{0} * {0}", 3.0: "{0} * {0} * {0}", 4.0: "({0} * {0}) * ({0} * {0})"}
+
+
+class Constants:
+    """The expressions of parameters alone, which Python works out once a run."""
+
+    def __init__(self, parameters: Set[str]) -> None:
+        self.parameters = parameters
+        self.slots: list[Expr] = []
+        self._known: dict[Expr, int] = {}
+
+    def extend(self, expressions: list[Expr]) -> int:
+        """Add consecutive slots, and return the index of the first."""
+        self.slots += expressions
+        return MODEL_CONSTANTS + len(self.slots) - len(expressions)
+
+    def read(self, expression: Expr) -> str:
+        if expression not in self._known:
+            self._known[expression] = self.extend([expression])
+        return f"c[{self._known[expression]}]"
+
+
+class Emitter:
+    """Collects the statements of one function body, working out each subexpression once."""
+
+    def __init__(
+        self, constants: Constants, symbols: Mapping[str, str], templates: Mapping[str, str]
+    ) -> None:
+        self.constants = constants
+        self.symbols = symbols
+        self.templates = templates
+        self.lines: list[str] = []
+        self._names: dict[str, str] = {}
+
+    def emit(self, expression: Expr) -> str:
+        """The name of a local variable that holds the expression's value."""
+        if expression.symbols <= self.constants.parameters:
+            return self.assign(self.constants.read(expression))
+        if expression.op == "symbol":
+            return self.assign(self.symbols[expression.name])
+        template = self.templates[expression.op]
+        if expression.op == "**" and expression.args[1].op == "number":
+            template = SMALL_POWERS.get(expression.args[1].value, template)
+        return self.assign(template.format(*map(self.emit, expression.args)))
+
+    def assign(self, source: str) -> str:
+        if source not in self._names:
+            self._names[source] = f"x{len(self._names)}"
+            self.lines.append(f"{self._names[source]} = {source}")
+        return self._names[source]

@@ -1,0 +1,268 @@
+"""The event loop. This file is never imported: it is compiled with one model's functions.
+
+Events come at the constant rate N(λ + μ/2), so there are no waiting times, only Poisson counts.
+Switches and meetings take turns in a symmetric (Strang) splitting. Within a turn events apply one
+after the other, so each turn is exact. While agents switch no state changes, which is what lets
+their probabilities be worked out for a whole block with vector instructions.
+"""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numba import float64, int64, njit, uint8, uint32, uint64
+
+from kinetic.engine.events import layout
+from kinetic.engine.events.functions import OPTIONS, centred, inlined, scaled, wrapped
+from kinetic.engine.events.layout import BLOCK
+from kinetic.engine.events.primitives import (
+    WORDS_PER_STEP,
+    Pointer,
+    fill_random,
+    pointer,
+    prefetch,
+    scratch,
+    select,
+    shifted,
+    to_bits,
+)
+from kinetic.model.definition import LARGEST_STATE, SMALLEST_STATE
+
+if TYPE_CHECKING:  # `codegen` writes these, and says what each does
+    LABELS = UNIFORM_NOISES = OTHER_NOISES = 0
+    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
+    destination = new_states = draw_other_noises = burden_of = Any
+
+WORDS = 3 * BLOCK + WORDS_PER_STEP
+NOISE_VALUES = 2 * BLOCK * (UNIFORM_NOISES + OTHER_NOISES)
+LARGEST_BITS = np.float64(LARGEST_STATE).view(np.uint64)
+compiled = njit(**OPTIONS)
+
+
+@inlined
+def pick_agents(words: Pointer, count: int, agents: int, spare: int) -> None:
+    """Turn random words into agents, in place.
+
+    2³² words do not divide evenly among the agents. A fresh rotation for each block moves the
+    remainder around, so that every agent is as likely as any other.
+    """
+    rotation = scaled(spare, agents)
+    for k in range(count):
+        words[k] = wrapped(scaled(words[k], agents) + rotation, agents)
+
+
+@compiled
+def switch_block(
+    count: int,
+    middle: float,
+    span: float,
+    labels: Pointer,
+    states: Pointer,
+    agents: int,
+    masses: Pointer,
+    lanes: Pointer,
+    c: Pointer,
+    fault: Pointer,
+) -> int:
+    """Make `count` switch attempts, at times spread uniformly over `span` around `middle`."""
+    words = scratch(uint32, WORDS)
+    used = (2 + READS_TIME) * count
+    fill_random(lanes, words, used + 1)
+    pick_agents(words, count, agents, words[used])
+    draws, moments = shifted(words, count), shifted(words, (1 + READS_TIME) * count)
+
+    expected, outcome = scratch(uint8, BLOCK), scratch(uint8, BLOCK)
+    if not READS_MASS:
+        gathered = scratch(float64, BLOCK)
+        for k in range(count):
+            expected[k] = labels[words[k]]
+            if READS_STATE:
+                gathered[k] = states[words[k]]
+        for k in range(count):
+            t = middle + span * centred(moments[k])
+            new, valid = destination(expected[k], gathered[k], t, centred(draws[k]), masses, c)
+            outcome[k] = new
+            expected[k] = select(valid, expected[k], LABELS)
+
+    for k in range(count):
+        agent = words[k]
+        old = labels[agent]
+        if not READS_MASS and old == expected[k]:
+            labels[agent] = outcome[k]
+            continue
+        # The masses move with every switch, or this agent has already switched in this block.
+        t = middle + span * centred(moments[k])
+        new, valid = destination(old, states[agent], t, centred(draws[k]), masses, c)
+        if not valid:
+            fault[0], fault[1], fault[2] = old, states[agent], t
+            return layout.BAD_PROBABILITY
+        if new != old:
+            labels[agent] = new
+            if READS_MASS:
+                counts = shifted(masses, LABELS)
+                counts[old] -= 1.0
+                counts[new] += 1.0
+                masses[old], masses[new] = counts[old] / agents, counts[new] / agents
+    return layout.RUNNING
+
+
+@inlined
+def apply_meetings(
+    count: int,
+    pairs: Pointer,
+    noise: Pointer,
+    noisy: bool,
+    labels: Pointer,
+    states: Pointer,
+    c: Pointer,
+    fault: Pointer,
+) -> int:
+    for k in range(count):
+        i, j = pairs[k], pairs[count + k]
+        own, theirs, v, v_star = labels[i], labels[j], states[i], states[j]
+        new, new_star = new_states(own, theirs, v, v_star, shifted(noise, k), noisy, c)
+        # As unsigned bits, negative numbers and NaN are all larger than any valid state.
+        if max(to_bits(new), to_bits(new_star)) >= LARGEST_BITS and not (
+            0.0 <= new < LARGEST_STATE and 0.0 <= new_star < LARGEST_STATE  # −0.0 is valid
+        ):
+            fault[0], fault[1], fault[2], fault[3] = own, theirs, v, v_star
+            fault[4], fault[5] = new, new_star
+            return layout.BAD_STATE
+        states[i] = select(new < SMALLEST_STATE, 0.0, new)
+        states[j] = select(new_star < SMALLEST_STATE, 0.0, new_star)
+    return layout.RUNNING
+
+
+@compiled
+def meeting_block(
+    count: int,
+    labels: Pointer,
+    states: Pointer,
+    agents: int,
+    noise: Pointer,
+    lanes: Pointer,
+    c: Pointer,
+    fault: Pointer,
+) -> int:
+    """Let `count` random pairs of distinct agents meet."""
+    words = scratch(uint32, WORDS)
+    noisy = NOISE_VALUES > 0 and c[layout.NOISY] != 0.0
+    if noisy:
+        for row in range(2 * UNIFORM_NOISES):
+            fill_random(lanes, words, count)
+            for k in range(count):
+                noise[row * BLOCK + k] = centred(words[k])
+    fill_random(lanes, words, 2 * count + 1)
+    pick_agents(words, count, agents, words[2 * count])
+    for k in range(count):
+        words[count + k] = wrapped(
+            words[k] + scaled(words[count + k], agents - 1) + uint32(1), agents
+        )
+    # Two calls, so that the compiler makes a loop without any noise in it.
+    if noisy:
+        return apply_meetings(count, words, noise, True, labels, states, c, fault)
+    return apply_meetings(count, words, noise, False, labels, states, c, fault)
+
+
+@njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})
+def label_moments(label: int, labels: Pointer, states: Pointer, agents: int) -> tuple:
+    """The count, mean and variance of one label's agents."""
+    count, total, squares = 0, 0.0, 0.0
+    for i in range(agents):
+        count += labels[i] == label
+        total += select(labels[i] == label, states[i], 0.0)
+    mean = total / count
+    for i in range(agents):
+        deviation = select(labels[i] == label, states[i] - mean, 0.0)
+        squares += deviation * deviation
+    return count, mean, squares / count
+
+
+@compiled
+def fill_histogram(
+    labels: Pointer, states: Pointer, agents: int, edges: Pointer, bins: int, shares: Pointer
+) -> None:
+    """As in NumPy, a bin includes its lower edge, and the last one its upper edge too."""
+    for cell in range(LABELS * bins):
+        shares[cell] = 0.0
+    for i in range(agents):
+        v, low, width = states[i], 0, bins
+        if edges[0] <= v <= edges[bins]:
+            while width > 1:
+                half = width >> 1
+                low += select(edges[low + half] <= v, half, 0)
+                width -= half
+            shares[labels[i] * bins + low] += 1.0
+    for cell in range(LABELS * bins):
+        shares[cell] /= agents
+
+
+@njit(nogil=True, cache=CACHED, error_model="numpy", no_cfunc_wrapper=True)
+def advance(
+    first: int,
+    last: int,
+    label_array: np.ndarray,
+    state_array: np.ndarray,
+    mass_array: np.ndarray,
+    lane_array: np.ndarray,
+    generator: np.random.Generator,
+    constants: np.ndarray,
+    edges: np.ndarray,
+    record: np.ndarray,
+    samples: int,
+    fault_array: np.ndarray,
+) -> int:
+    """Simulate up to each of the samples `first` to `last` − 1, and measure there.
+
+    `mass_array` has the labels' masses and then their counts. `record` has the run's mass, mean,
+    variance, burden and histogram, one after the other.
+    """
+    labels, states, agents = pointer(label_array), pointer(state_array), len(state_array)
+    masses, lanes, c = pointer(mass_array), pointer(lane_array), pointer(constants)
+    output, fault = pointer(record), pointer(fault_array)
+    noise, means = scratch(float64, NOISE_VALUES), scratch(float64, LABELS)
+    steps, step, bins = int64(c[layout.STEPS]), c[layout.STEP], len(edges) - 1
+
+    for sample in range(first, last):
+        # Turns alternate: switches for half a step, meetings, switches, ..., half a step again.
+        for turn in range(2 * steps + 1 if sample else 0):
+            switching = turn % 2 == 0
+            begin, end = max(turn - 1, 0) / 2, min(turn + 1, 2 * steps) / 2
+            middle, span = ((sample - 1) * steps + (begin + end) / 2) * step, (end - begin) * step
+            left = generator.poisson(
+                c[layout.ATTEMPT_RATE if switching else layout.MEETING_RATE] * span
+            )
+            while left > 0:
+                count, status = min(left, BLOCK), layout.RUNNING
+                if SWITCHES and switching:
+                    status = switch_block(
+                        count, middle, span, labels, states, agents, masses, lanes, c, fault
+                    )
+                elif MEETINGS:
+                    if OTHER_NOISES:
+                        draw_other_noises(generator, count, noise, c)
+                    status = meeting_block(count, labels, states, agents, noise, lanes, c, fault)
+                if status != layout.RUNNING:
+                    return status
+                left -= count
+
+        for label in range(LABELS):
+            members, mean, variance = label_moments(label, labels, states, agents)
+            masses[label], masses[LABELS + label] = members / agents, members
+            means[label] = mean if members else 0.0
+            cell, size = sample * LABELS + label, samples * LABELS
+            output[cell], output[size + cell], output[2 * size + cell] = (
+                masses[label],
+                mean,
+                variance,
+            )
+        if bins > 0:
+            shares = shifted(output, (3 * LABELS + 1) * samples + sample * LABELS * bins)
+            fill_histogram(labels, states, agents, pointer(edges), bins, shares)
+        burden = output[3 * LABELS * samples + sample] = burden_of(masses, means, c)
+        if not math.isfinite(burden):
+            fault[0] = sample
+            return layout.BAD_BURDEN
+        if burden > c[layout.CEILING]:
+            return layout.AT_CEILING
+    return layout.RUNNING

@@ -1,0 +1,38 @@
+"""How many switch attempts a run needs, and how long the turns of its splitting are."""
+
+import numpy as np
+
+from kinetic.engine.settings import RunSettings
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
+from kinetic.model.expressions import Array, Values
+from kinetic.model.intervals import bounds
+
+# In one turn, an agent has at most this many events on average. The splitting's relative error is
+# of the order of its square over 12.
+EVENTS_PER_AGENT = 0.05
+# Longer turns gain no speed, so with more agents the error shrinks, faster than the noise does.
+EVENTS_PER_TURN = 2048
+
+
+def switch_bound(model: Model, t_end: float, values: Values) -> Array:
+    """A bound on the probability that an attempt changes the label.
+
+    Attempts above the bound would do nothing, so the kernel leaves them out (thinning). Where the
+    probabilities are not proven valid the bound is 1, and the kernel checks every attempt.
+    """
+    ranges = {"v": (0, LARGEST_STATE), "t": (0, t_end), **dict.fromkeys(model.mass_symbols, (0, 1))}
+    bound = np.zeros(())
+    for source in range(len(model.labels)):
+        total = np.zeros(())
+        for switch in model.switches_from(source):
+            low, high = bounds(switch.probability, values, ranges)
+            total = total + np.where(low >= -ROUNDING, high, np.nan)
+        bound = np.maximum(bound, total)
+    return np.where(bound < 1, bound, 1.0)
+
+
+def splitting_steps(settings: RunSettings, attempt_rate: Array, meeting_rate: Array) -> Array:
+    """The number of steps between two samples, for the rates of one agent."""
+    per_agent = min(EVENTS_PER_AGENT, EVENTS_PER_TURN / settings.agents)
+    fastest = np.maximum(attempt_rate, meeting_rate)
+    return np.maximum(np.ceil(settings.interval * fastest / per_agent), 1)

@@ -1,0 +1,123 @@
+"""Machine-level building blocks for the kernel. They are portable LLVM, with no CPU's own calls.
+
+The kernel indexes raw pointers, not arrays: numba then has no reference counts or negative indices
+to handle, which halves the time to compile and lets the loops vectorise.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from kinetic.engine.events.layout import LANES
+
+Pointer = Any
+WORDS_PER_STEP = 2 * LANES  # 32-bit words
+
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+
+
+@intrinsic
+def pointer(_: Any, array: Any) -> Any:
+    """The address of a contiguous array's first element."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(signature.args[0])(context, builder, args[0]).data
+
+    return types.CPointer(array.dtype)(array), build
+
+
+@intrinsic
+def shifted(_: Any, address: Any, count: Any) -> Any:
+    """The address `count` elements further on."""
+    return address(address, types.int64), lambda _c, builder, _s, args: builder.gep(
+        args[0], args[1:]
+    )
+
+
+@intrinsic(prefer_literal=True)
+def scratch(_: Any, dtype: Any, count: Any) -> Any:
+    """A buffer on the stack, which the compiler knows to overlap nothing else."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        element = context.get_data_type(dtype.instance_type)
+        with builder.goto_entry_block():
+            buffer = builder.alloca(element, size=max(count.literal_value, 1))
+        buffer.align = 64
+        return buffer
+
+    return types.CPointer(dtype.instance_type)(dtype, count), build
+
+
+@intrinsic
+def select(_: Any, test: Any, yes: Any, no: Any) -> Any:
+    """`yes if test else no`, without a branch."""
+    kind = types.unliteral(yes)
+    return kind(types.boolean, kind, kind), lambda _c, builder, _s, args: builder.select(*args)
+
+
+@intrinsic
+def to_bits(_: Any, value: Any) -> Any:
+    return types.uint64(types.float64), lambda _c, builder, _s, args: builder.bitcast(*args, _INT64)
+
+
+@intrinsic
+def from_bits(_: Any, bits: Any) -> Any:
+    double = ir.DoubleType()
+    return types.float64(types.uint64), lambda _c, builder, _s, args: builder.bitcast(*args, double)
+
+
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Ask for a cache line that is about to be written."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_writing, keep_close, is_data = _INT32(1), _INT32(3), _INT32(1)
+        address = builder.bitcast(args[0], cgutils.voidptr_t)
+        builder.call(function, [address, for_writing, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return types.void(address), build
+
+
+@intrinsic
+def fill_random(_: Any, lanes: Any, words: Any, count: Any) -> Any:
+    """Write `count` random 32-bit words, rounded up to WORDS_PER_STEP.
+
+    `lanes` is the state of LANES generators of the SFC64 kind, as rows a, b, c and counter. The
+    update is invertible and all counters start equal, so generators that start apart never
+    overlap within 2⁶⁴ steps.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = ir.VectorType(_INT64, LANES)
+        state, output = (builder.bitcast(arg, vector.as_pointer()) for arg in args[:2])
+        rows = [builder.gep(state, [_INT64(row)]) for row in range(4)]
+        held = [cgutils.alloca_once_value(builder, builder.load(row, align=8)) for row in rows]
+
+        def each(value: int) -> ir.Constant:
+            return ir.Constant(vector, [value] * LANES)
+
+        padded = builder.add(args[2], _INT64(WORDS_PER_STEP - 1))
+        with cgutils.for_range(builder, builder.udiv(padded, _INT64(WORDS_PER_STEP))) as loop:
+            a, b, c, counter = map(builder.load, held)
+            result = builder.add(builder.add(a, b), counter)
+            rotated = builder.or_(builder.shl(c, each(24)), builder.lshr(c, each(40)))
+            updated = (
+                builder.xor(b, builder.lshr(b, each(11))),
+                builder.add(c, builder.shl(c, each(3))),
+                builder.add(rotated, result),
+                builder.add(counter, each(1)),
+            )
+            for value, slot in zip(updated, held, strict=True):
+                builder.store(value, slot)
+            builder.store(result, builder.gep(output, [loop.index]), align=4)
+        for slot, row in zip(held, rows, strict=True):
+            builder.store(builder.load(slot), row, align=8)
+        return context.get_dummy_value()
+
+    return types.void(lanes, words, types.int64), build

@@ -1,0 +1,51 @@
+"""The agents at the start of a run."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinetic.engine.faults import Fault
+from kinetic.model.definition import LARGEST_STATE, Model
+from kinetic.model.expressions import Array, Values
+
+Labels = NDArray[np.uint8]
+DRAWS_AT_ONCE = 1 << 18  # keeps the temporary arrays small beside the agents' 9 bytes each
+
+
+class Populations:
+    """Draws the initial agents for each run of a batch; `values` has one entry a run."""
+
+    def __init__(self, model: Model, agents: int, values: Values, runs: int) -> None:
+        self.model = model
+        self.agents = agents
+        masses = [np.broadcast_to(start.mass.evaluate(values), runs) for start in model.initial]
+        self.counts = apportion(np.stack(masses, axis=-1), agents).tolist()
+        self.arguments = [
+            np.transpose([np.broadcast_to(a, runs) for a in start.state.evaluate(values)]).tolist()
+            for start in model.initial
+        ]
+
+    def draw(self, run: int, generator: np.random.Generator) -> tuple[Labels, Array]:
+        """Labels and states. Agents come sorted by label, which no engine can tell."""
+        labels, states = np.empty(self.agents, np.uint8), np.empty(self.agents)
+        end = 0
+        for label, start in enumerate(self.model.initial):
+            begin, end = end, end + self.counts[run][label]
+            labels[begin:end] = label
+            for first in range(begin, end, DRAWS_AT_ONCE):
+                part = states[first : min(first + DRAWS_AT_ONCE, end)]
+                part[:] = start.state.family.draw(generator, *self.arguments[label][run], len(part))
+                part *= start.scale
+                np.abs(part, out=part)  # a law may start at −1e-17 where 0 was meant
+                if not part.max() < LARGEST_STATE:
+                    place = self.model.places[f"initial.{self.model.labels[label]}"]
+                    raise Fault(f"{place}: the law gave the state {part.max():g}; narrow it")
+        return labels, states
+
+
+def apportion(masses: Array, agents: int) -> NDArray[np.int64]:
+    """Whole numbers of agents closest to the masses in each row, by largest remainder."""
+    masses = np.maximum(masses, 0)
+    exact = masses / masses.sum(axis=-1, keepdims=True) * agents
+    counts = np.floor(exact).astype(np.int64)
+    rank = np.argsort(np.argsort(counts - exact, axis=-1, kind="stable"), axis=-1)
+    return counts + (rank < agents - counts.sum(axis=-1, keepdims=True))

@@ -1,0 +1,125 @@
+"""The settings of a run, and what a run with them costs."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from kinetic import limits
+from kinetic.inputs.axes import AxisSchema, read_axis
+from kinetic.inputs.entries import Entry, Place, Problems
+from kinetic.inputs.fields import Integer, Nested, Number, Schema
+from kinetic.model.definition import ROUNDING, Model
+from kinetic.model.expressions import Array, Values
+
+PAPER_DT = 1e-3
+
+
+class RunSchema(Schema):
+    agents: Integer = Field(10_000, ge=2, le=limits.AGENTS, description="N")
+    t_end: Number = Field(200.0, gt=0, description="the time at which a run ends")
+    samples: Integer = Field(
+        101, ge=2, le=limits.SAMPLES, description="evenly spaced output times, 0 and t_end included"
+    )
+    seed: Integer = Field(1, ge=0, le=2**63 - 1, description="decides all random numbers")
+    method: Literal["events", "nanbu"] = Field("events", description="the engine")
+    dt: Annotated[Number, Field(gt=0)] | None = Field(None, description="the time step of nanbu")
+    ceiling: Number = Field(
+        1e12, gt=0, le=limits.CEILING, description="a run whose burden passes this stops as blow-up"
+    )
+    bins: Nested[AxisSchema | None] = Field(None, description="histogram edges, like an axis")
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """All that decides a run's numbers, besides its model, parameters and seed."""
+
+    agents: int
+    t_end: float
+    samples: int
+    method: str = "events"
+    dt: float | None = None  # None unless the method is nanbu
+    ceiling: float = 1e12
+    bins: tuple[float, ...] = ()
+
+    @property
+    def times(self) -> Array:
+        # Rounded, so that `.sel(time=0.3)` finds what 3 × 0.1 does not quite give.
+        exact = np.linspace(0, self.t_end, self.samples)
+        return np.array([*(float(f"{time:.15g}") for time in exact[:-1]), self.t_end])
+
+    @property
+    def interval(self) -> float:
+        return self.t_end / (self.samples - 1)
+
+    def record_type(self, labels: int) -> np.dtype:
+        """One run's results, as a NumPy record."""
+        by_label = (self.samples, labels)
+        fields: list[Any] = [("seed", "<i8"), ("run_seconds", "<f8")]
+        fields += [(name, "<f8", by_label) for name in ("mass", "state_mean", "state_variance")]
+        fields.append(("burden", "<f8", (self.samples,)))
+        if self.bins:
+            fields.append(("histogram", "<f8", (*by_label, len(self.bins) - 1)))
+        return np.dtype(fields)
+
+
+def read_run_settings(fields: dict[str, Any], problems: Problems) -> RunSettings | None:
+    """Settings from the fields of a RunSchema; None if one of them was reported as wrong."""
+    bins: tuple[float, ...] | None = ()
+    if fields.get("bins") is not None:
+        bins = read_axis(fields["bins"], problems)
+        if bins is not None and len(bins) < 2:
+            mend = "give the edges, as in {start: 0, stop: 5, num: 101}"
+            problems.add(fields["bins"].place, f"a histogram needs two edges or more; {mend}")
+            return None
+    if bins is None or not fields.keys() >= RunSchema.model_fields.keys():
+        return None
+    dt = (fields["dt"] or PAPER_DT) if fields["method"] == "nanbu" else None
+    return RunSettings(
+        fields["agents"],
+        fields["t_end"],
+        fields["samples"],
+        fields["method"],
+        dt,
+        fields["ceiling"],
+        bins,
+    )
+
+
+def event_count(model: Model, settings: RunSettings, values: Values) -> Array:
+    """The mean number of events in a run: N (λ + μ/2) t_end."""
+    rate = model.switch_rate.evaluate(values) + model.interaction_rate.evaluate(values) / 2
+    with np.errstate(over="ignore"):
+        return rate * settings.t_end * settings.agents
+
+
+def check_settings(
+    model: Model, settings: RunSettings, values: Values, entry: Entry, problems: Problems
+) -> None:
+    """Check the settings against the model at every point of `values`."""
+
+    def place(key: str) -> Place:
+        return entry.value[key].place if key in entry.value else entry.place.child(key)
+
+    rates = model.switch_rate.evaluate(values), model.interaction_rate.evaluate(values)
+    fastest = float(max(np.max(rate) for rate in rates))
+    if settings.dt and settings.dt * fastest > 1 + ROUNDING:
+        message = f"{settings.dt:g} is above min(1/λ, 1/μ); use {1 / fastest:.6g} or less"
+        problems.add(place("dt"), message)
+    events = float(np.max(event_count(model, settings, values)))
+    if settings.dt:  # every step of Algorithm 1 visits every agent
+        events = settings.agents * settings.t_end / settings.dt
+    if events > limits.EVENTS_PER_RUN:
+        problems.add(
+            place("t_end"),
+            f"a run would take {events:.2g} events, past the limit of {limits.EVENTS_PER_RUN:.0e}; "
+            "lower agents, t_end or the rates",
+        )
+    size = 8 * settings.samples * len(model.labels) * (3 + len(settings.bins))
+    if size > limits.BYTES_PER_RUN:
+        problems.add(
+            place("samples"),
+            f"a run's results would take {size / 1e6:,.0f} MB, past the limit of "
+            f"{limits.BYTES_PER_RUN / 1e6:.0f} MB; use fewer samples or bins",
+        )
