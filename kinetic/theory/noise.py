@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, lru_cache, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -83,39 +84,55 @@ def _average_product(factors: list[Expr], noise: Mapping[str, Law], values: Valu
         ((name, power),) = Counter(factor.name for factor in factors).items()
         return noise[name].moment(power, values)
     product = reduce(Expr.__mul__, factors)
-    names = sorted(product.symbols & noise.keys())
-    laws = {name: _distribution(noise[name], values) for name in names}
-    if len(names) == 1:
-        nodes = _gauss_nodes(product, names[0], laws[names[0]][0], values)
-    else:
-        nodes = _sobol_nodes(len(names))
     total = np.zeros(())
-    for shares, weight in nodes:
-        draws = {name: laws[name][1](share) for name, share in zip(names, shares, strict=True)}
-        term = weight * product.evaluate({**values, **draws})
-        total = total + np.where(weight > 0, term, 0.0)
+    for draws, weight in _nodes(product, noise, values, NODES, JOINT_NODES):
+        total = total + np.where(weight > 0, weight * product.evaluate({**values, **draws}), 0.0)
     return total
 
 
-def _gauss_nodes(
-    expression: Expr, name: str, cdf: Callable[[Any], Any], values: Values
-) -> Iterator[tuple[Any, Any]]:
-    cuts = [np.nan_to_num(cdf(root.evaluate(values))) for root in _kinks(expression, name)]
-    edges = np.sort(np.broadcast_arrays(0.0, 1.0, *cuts), axis=0)
-    for low, width in zip(edges, np.diff(edges, axis=0), strict=False):
-        for share, weight in zip(*unit_quadrature(NODES), strict=True):
-            yield [np.minimum(low + width * share, 1 - 2**-53)], width * weight
+def quadrature(
+    expressions: list[Expr], noise: Mapping[str, Law], point: Values
+) -> tuple[Array, Array]:
+    """A few joint values [expression, node] at one point, and their probabilities."""
+    fixed = {name: law.support(point) for name, law in noise.items()}
+    point = {**point, **{name: low for name, (low, high) in fixed.items() if low == high}}
+    varying = {name: law for name, law in noise.items() if name not in point}
+    with np.errstate(all="ignore"):
+        rows = [
+            [*(expression.evaluate({**point, **draws}) for expression in expressions), weight]
+            for draws, weight in _nodes(reduce(Expr.__add__, expressions), varying, point, 16, 128)
+            if weight > 0
+        ]
+    columns = np.array(rows, dtype=np.float64).T
+    return columns[:-1], columns[-1]
 
 
-def _sobol_nodes(dimensions: int) -> Iterator[tuple[Any, Any]]:
-    from scipy.stats import qmc
+def _nodes(
+    expression: Expr, noise: Mapping[str, Law], values: Values, single: int, joint: int
+) -> Iterator[tuple[Values, Any]]:
+    """Values of the expression's noises with their weights: `single` a piece, or `joint` in all."""
+    names = sorted(expression.symbols & noise.keys())
+    if not names:
+        yield {}, 1.0
+    elif len(names) == 1:
+        (name,) = names
+        cdf, quantile = distribution(noise[name], values)
+        cuts = [np.nan_to_num(cdf(root.evaluate(values))) for root in _kinks(expression, name)]
+        edges = np.sort(np.broadcast_arrays(0.0, 1.0, *cuts), axis=0)
+        for low, high in pairwise(edges):
+            for share, weight in zip(*_unit_quadrature(single), strict=True):
+                draw = quantile(np.minimum(low + (high - low) * share, 1 - 2**-53))
+                yield {name: draw}, (high - low) * weight
+    else:
+        from scipy.stats import qmc
 
-    for shares in qmc.Sobol(dimensions, rng=0).random(JOINT_NODES):
-        yield shares, 1 / JOINT_NODES
+        quantiles = [distribution(noise[name], values)[1] for name in names]
+        for shares in qmc.Sobol(len(names), rng=0).random(joint):
+            yield {n: f(u) for n, f, u in zip(names, quantiles, shares, strict=True)}, 1 / joint
 
 
 @cache
-def unit_quadrature(count: int) -> tuple[Array, Array]:
+def _unit_quadrature(count: int) -> tuple[Array, Array]:
     """Nodes and weights on (0, 1) that crowd the ends, where quantile functions are singular."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     x = (nodes + 1) / 2
@@ -133,7 +150,7 @@ def _kinks(expression: Expr, name: str) -> list[Expr]:
     return list(dict.fromkeys(roots))
 
 
-def _distribution(law: Law, values: Values) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+def distribution(law: Law, values: Values) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
     """The law's distribution function and its inverse."""
     from scipy import special
 

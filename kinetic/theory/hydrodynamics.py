@@ -1,0 +1,131 @@
+"""The limit of meetings that are much more frequent than switches (the paper's Section 5.2)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kinetic.errors import InputError
+from kinetic.model.catalog import ModelSource
+from kinetic.model.definition import ROUNDING
+from kinetic.model.expressions import Array
+from kinetic.theory.case import Case, read_case
+from kinetic.theory.meetings import SHIFT, P, Q, coefficient_moments, require_affine
+from kinetic.theory.noise import quadrature
+from kinetic.theory.switching import Switching
+
+NO_LIMIT = "there is no hydrodynamic limit"
+# Cells for a distribution of mean 1: narrow near 1, and wide in the tails.
+CELL_EDGES = np.exp(0.1 * np.sinh(np.linspace(-5.2, 5.8, 48)))
+ATOMS = 2 * (len(CELL_EDGES) + 1)
+MOST_ROUNDS = 20_000
+
+
+def hydrodynamic_limit(
+    model: ModelSource, parameters: Mapping[str, Any] | None = None, **settings: Any
+) -> xr.Dataset:
+    """Solve the equations that remain as μ → ∞, when each label is always in local equilibrium.
+
+    The meetings of a label must either keep its mean, as contagion does at ν₁ = ν₂, or clear its
+    states, as quarantine does. For contagion with quarantine the equations are
+
+        ρ₁′ = λ (β(0)(1 − ρ₁) − ρ₁ ∫ α(m₁v) g(v) dv)
+        (ρ₁m₁)′ = −λ ρ₁m₁ ∫ v α(m₁v) g(v) dv
+
+    where g is the equilibrium with mean 1 of v′ = pv + qv*. Without noise it is δ(v − 1); with
+    noise it is found by iterating the rule.
+
+    The arguments are those of `kinetic.simulate`. The result has `mass`, `state_mean`,
+    `state_variance` and `burden`. Raises InputError, naming the rule, if there is no such limit.
+    """
+    case = read_case(model, parameters, settings)
+    keeps_mean = _conserving_labels(case)
+    atoms, weights = np.zeros((2, len(keeps_mean), ATOMS))
+    weights[:, 0] = 1
+    for label in np.flatnonzero(keeps_mean):
+        atoms[label], weights[label] = _local_equilibrium(*_coefficients(case, int(label)))
+    switching = Switching(case)
+
+    def derivative(t: float, state: Array) -> Array:
+        mass, load = state
+        mean = np.divide(load, mass, out=np.zeros_like(mass), where=(mass > 0) & (load > 0))
+        rates = switching.rates(t, mass, mean[:, None] * atoms)
+        switching.check(t, mass, rates, most=np.inf)
+        carried = np.array([mass[:, None] * weights, load[:, None] * weights * atoms])
+        flows = np.einsum("kia,ija->kij", carried, rates)
+        change = flows.sum(axis=1) - flows.sum(axis=2)
+        change[1] *= keeps_mean
+        return change
+
+    start = case.initial_moments()[:2]
+    start[1] *= keeps_mean
+    mass, load = switching.solve(derivative, start).swapaxes(0, 1)
+    energy = load**2 / np.where(mass > 0, mass, 1) * (weights * atoms**2).sum(axis=1)
+    return case.dataset(np.stack([mass, load, energy], axis=1))
+
+
+def _conserving_labels(case: Case) -> Any:
+    """For each label, True if its meetings keep its mean and False if they clear its states."""
+    first, second = coefficient_moments(case, NO_LIMIT)
+    keeps_mean = []
+    for own, label in enumerate(case.model.labels):
+        partners = np.flatnonzero(np.einsum("aaj->j", second[:, :, own]) > ROUNDING**2)
+        if not len(partners):
+            raise InputError(f"{NO_LIMIT}, because no meeting changes the state of '{label}'")
+        growth = first[P, own] + first[Q, own]
+        for partner in partners:
+            spread = second[P, P, own, partner] + second[Q, Q, own, partner]
+            if first[SHIFT, own, partner] != 0:
+                reason = "this rule adds a term that is free of the states"
+            elif partner != own and first[Q, own, partner] != 0:
+                reason = "this rule takes from another label"
+            elif growth[partner] > ROUNDING:
+                reason = f"this rule has ⟨p + q⟩ = {1 + growth[partner]:.6g}; make it 1"
+            elif growth[partner] < -ROUNDING or growth.min() < -ROUNDING:
+                continue
+            elif partner != own or not spread + 2 * first[P, own, partner] < 0:
+                reason = "this rule has ⟨p² + q²⟩ ≥ 1, so no equilibrium of finite variance"
+            else:
+                continue
+            origin = case.model.rules[own, int(partner), 0].origin
+            raise InputError(f"{origin}: {NO_LIMIT}, because {reason}")
+        keeps_mean.append(growth.min() >= -ROUNDING)
+    return np.array(keeps_mean)
+
+
+def _coefficients(case: Case, label: int) -> tuple[Array, Array, Array]:
+    """Values of p and q in meetings within the label, and their probabilities."""
+    rules = dict.fromkeys(case.model.rules[label, label, role] for role in (0, 1))
+    columns = []
+    for rule in rules:
+        form = require_affine(rule, NO_LIMIT)
+        (p, q), chances = quadrature([form.p, form.q], case.model.noise, case.point)
+        columns.append([p, q, chances / len(rules)])
+    p, q, chances = np.concatenate(columns, axis=1)
+    pairs, positions = np.unique(p + 1j * q, return_inverse=True)
+    return pairs.real, pairs.imag, np.bincount(positions, chances).astype(float)
+
+
+def _local_equilibrium(p: Array, q: Array, chances: Array) -> tuple[Array, Array]:
+    """Atoms and weights of the law with mean 1 that v′ = pv + qv* leaves unchanged."""
+    contraction = chances @ (p**2 + q**2)  # of the distance to equilibrium, in each round
+    rounds = np.log(1e-6) / np.log(np.clip(contraction, 0.5, 1 - 1e-12))
+    atoms, weights = np.ones(ATOMS), np.eye(ATOMS)[0]
+    for _ in range(min(int(rounds) + 1, MOST_ROUNDS)):
+        v, w = atoms[weights > 0], weights[weights > 0]
+        after = p[:, None, None] * v[:, None] + q[:, None, None] * v
+        atoms, weights = _compress(after.ravel(), (chances[:, None, None] * np.outer(w, w)).ravel())
+        weights /= weights.sum()
+        atoms /= weights @ atoms
+    return atoms, weights
+
+
+def _compress(atoms: Array, weights: Array) -> tuple[Array, Array]:
+    """Two atoms a cell, with the cell's mass, mean and variance."""
+    cells = np.searchsorted(CELL_EDGES, atoms)
+    mass, load, energy = (np.bincount(cells, weights * atoms**k, ATOMS // 2) for k in range(3))
+    mass = np.where(mass > 1e-100, mass, 0)
+    mean, square = (total / np.where(mass > 0, mass, np.inf) for total in (load, energy))
+    spread = np.minimum(np.sqrt(np.maximum(square - mean**2, 0)), mean)
+    return np.concatenate([mean - spread, mean + spread]), np.tile(mass / 2, 2)

@@ -1,0 +1,181 @@
+"""The Fokker–Planck equations with reaction of the quasi-invariant limit (the paper's Section 4).
+
+The equations become a jump process on a grid of states, whose jumps to the neighbouring nodes have
+the equation's drift and diffusion. Like Chang and Cooper's scheme it is central where diffusion
+rules and upwind where drift does, so no rate is negative; unlike theirs it also keeps the mean.
+"""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.linalg import solve_banded
+
+from kinetic.errors import InputError
+from kinetic.inputs.entries import Place, Problems
+from kinetic.inputs.scalars import read_integer
+from kinetic.model.catalog import ModelSource
+from kinetic.model.definition import ROUNDING
+from kinetic.model.expressions import Array
+from kinetic.theory.case import Case, check_size, read_case
+from kinetic.theory.meetings import SHIFT, P, Q, coefficient_moments
+from kinetic.theory.noise import distribution
+from kinetic.theory.states import NODES, initial_mean, state_nodes, with_density
+from kinetic.theory.switching import Switching, inside
+
+NO_LIMIT = "there is no Fokker–Planck limit"
+STEP = 0.05  # the default time step, in units of the fastest time scale
+FEWEST_STEPS, MOST_STEPS = 200, 1_000_000
+
+
+def fokker_planck(
+    model: ModelSource,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    nodes: int = NODES,
+    steps: int | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Solve the Fokker–Planck equations that small, frequent exchanges lead to. For death,
+
+        ∂ₜf₁ = (κρ₁/2) ∂ᵥ²(v²f₁) + ρ₁ ∂ᵥ((v − m₁) f₁) − β(v, t) f₁,    ∂ₜf₂ = β(v, t) f₁,
+
+    and for birth the reaction is +βf₂ and −βf₂. The terms come from the model, so a copy of either
+    with another probability gives another β = λT. In general, v′ = pv + qv* + s with label j adds
+    the drift μρⱼ(⟨p − 1⟩v + ⟨q⟩mⱼ + ⟨s⟩) and the diffusion μρⱼ(Var(p)v² + 2Cov(p, s)v + Var(s)).
+    As in the paper's scaling, the noise in q is dropped.
+
+    The scheme is of second order in v and t. At any step it keeps f ≥ 0 and the total mass.
+
+    The arguments are those of `kinetic.simulate`, the number of `nodes` in v, and the least number
+    of time `steps`. The result has `density` over time, label and v besides a run's variables.
+    """
+    case = read_case(model, parameters, settings)
+    nodes = _read_count("nodes", nodes, 20, 100_000)
+    check_size(case, nodes)
+    process = _JumpProcess(case, nodes)
+    shares = _deposit(case, process.v)
+    if steps is None:
+        steps = max(FEWEST_STEPS, math.ceil(process.pace(shares) * case.settings.t_end / STEP))
+    longest = case.settings.t_end / _read_count("steps", steps, 1, MOST_STEPS)
+
+    times, history = case.settings.times, [shares]
+    for begin, end in process.switching.spans():
+        for start, stop in pairwise([begin, *times[(times > begin) & (times < end)], end]):
+            count = math.ceil((stop - start) / longest * (1 - ROUNDING))
+            for t, later in pairwise(np.linspace(start, stop, count + 1)):
+                shares = process.step(shares, inside(t, begin, end), inside(later, begin, end))
+            if stop == times[len(history)]:
+                history.append(shares)
+    return _dataset(case, process.v, np.array(history))
+
+
+def _read_count(name: str, value: Any, least: int, most: int) -> int:
+    problems = Problems()
+    with problems.at(Place("", key=name)):
+        if not least <= (count := read_integer(value)) <= most:
+            raise ValueError(f"{count:,} is out of range; use {least} to {most:,}")
+    problems.raise_if_any()
+    return count
+
+
+class _JumpProcess:
+    """Shares of the agents are [label, node]; the linear systems order them by node, then label."""
+
+    def __init__(self, case: Case, nodes: int) -> None:
+        first, second = coefficient_moments(case, NO_LIMIT)
+        if not np.isfinite(second[np.ix_([P, SHIFT], [P, SHIFT])]).all():
+            raise InputError(f"{NO_LIMIT}, because a noise has no finite variance")
+        self.drift = case.mu * first
+        self.covariance = case.mu * (second - first * first[:, None])
+        self.switching = Switching(case)
+        self.labels = len(case.model.labels)
+        self.v = state_nodes(initial_mean(case) or 1.0, nodes)
+        self.states = np.broadcast_to(self.v, (self.labels, nodes))
+        self.gaps = np.diff(self.v)
+
+    def pace(self, shares: Array) -> float:
+        """The fastest rate at which the bulk of the agents moves or switches."""
+        rates = [np.abs(self.drift[[P, Q]]).max(), self.covariance[P, P].max()]
+        for t in np.linspace(0, self.switching.case.settings.t_end, 50):
+            leaving = self.switch_rates(t, shares.sum(axis=1)).sum(axis=1)
+            rates.append((leaving @ shares.sum(axis=0)).max())
+        return float(max(rates))
+
+    def switch_rates(self, t: float, mass: Array) -> Array:
+        rates = self.switching.rates(t, mass, self.states)
+        # In the limit only the rate λT matters, so T may pass 1 in the far tail.
+        self.switching.check(t, mass, rates, most=np.inf)
+        return np.maximum(rates, 0)
+
+    def generator(self, t: float, shares: Array) -> Array:
+        """The matrix A of shares′ = A·shares, in banded form. Each column sums to 0."""
+        v, count = self.v, self.labels
+        mass, load = shares.sum(axis=1), shares @ v
+        slope, _, shift = (self.drift @ mass)[..., None]
+        drift = slope * v + shift + (self.drift[Q] @ load)[:, None]
+        a, b, c = (self.covariance[pair] @ mass for pair in [(P, P), (P, SHIFT), (SHIFT, SHIFT)])
+        diffusion = (a[:, None] * v + 2 * b[:, None]) * v + c[:, None]
+
+        up, down = np.zeros((2, *shares.shape))
+        below, above, inner = self.gaps[:-1], self.gaps[1:], drift[:, 1:-1]
+        spread = np.maximum(diffusion[:, 1:-1], np.maximum(inner * above, -inner * below))
+        up[:, 1:-1] = (spread + inner * below) / (above * (below + above))
+        down[:, 1:-1] = (spread - inner * above) / (below * (below + above))
+        up[:, 0] = np.maximum(drift[:, 0], 0) / self.gaps[0]
+        down[:, -1] = np.maximum(-drift[:, -1], 0) / self.gaps[-1]
+
+        bands = np.zeros((2 * count + 1, len(v), count))
+        bands[0], bands[-1] = down.T, up.T
+        rates = self.switch_rates(t, mass)
+        for switch in self.switching.switches:
+            source, target = switch.source, switch.target
+            bands[count + target - source, :, source] = rates[source, target]
+        bands[count] = -bands.sum(axis=0)
+        return bands.reshape(len(bands), -1)
+
+    def step(self, shares: Array, t: float, later: float) -> Array:
+        """The modified Patankar form of Heun's method (Burchard, Deleersnijder and Meister)."""
+        now = (later - t) * self.generator(t, shares)
+        guess = self.implicit(now, shares)
+        then = (later - t) * self.generator(later, guess)
+        weights = np.divide(shares, guess, out=np.ones_like(guess), where=guess > 1e-200)
+        return self.implicit((now * weights.T.ravel() + then) / 2, shares)
+
+    def implicit(self, bands: Array, shares: Array) -> Array:
+        """Solve (1 − bands)·x = shares. This is an M-matrix, so x ≥ 0."""
+        matrix = -bands
+        matrix[self.labels] += 1
+        solved = solve_banded((self.labels, self.labels), matrix, shares.T.ravel())
+        return solved.reshape(-1, self.labels).T
+
+
+def _deposit(case: Case, v: Array) -> Array:
+    """The initial laws on the nodes; what lies between two is split so as to keep its place."""
+    shares = np.zeros((len(case.model.labels), len(v)))
+    for row, start, mass in zip(shares, case.model.initial, case.initial_moments()[0], strict=True):
+        cdf, quantile = distribution(start.state, case.point)
+        with np.errstate(all="ignore"):
+            below = np.r_[0, np.nan_to_num(cdf(v[1:-1] / start.scale), nan=1), 1]
+            medians = start.scale * quantile((below[:-1] + below[1:]) / 2)
+        upper = np.clip((medians - v[:-1]) / np.diff(v), 0, 1)
+        between = mass * np.maximum(np.diff(below), 0)
+        row[:-1] += between * (1 - upper)
+        row[1:] += between * upper
+    return shares
+
+
+def _dataset(case: Case, v: Array, history: Array) -> xr.Dataset:
+    edges = np.r_[0, (v[:-1] + v[1:]) / 2, v[-1]]
+    moments = np.stack([history @ v**k for k in range(3)], axis=1)
+    histogram = None
+    if case.settings.bins:
+
+        def binned(shares: Array) -> Array:
+            return np.diff(np.interp(case.settings.bins, edges, np.r_[0, shares.cumsum()]))
+
+        histogram = np.apply_along_axis(binned, -1, history)
+    return with_density(case.dataset(moments, histogram), v, history / np.diff(edges))
