@@ -1,0 +1,104 @@
+"""Names and numbers as figures show them. Nothing here goes through mathtext."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+
+import matplotlib as mpl
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.textpath import text_to_path
+
+GREEK = dict(
+    zip(
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lam mu nu xi pi rho sigma tau "  # noqa: SIM905
+        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        strict=True,
+    ),
+    **{"lambda": "λ"},
+)
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+SHORT_DIGITS = 6  # a number that needs no more is shown whole, as the user wrote it
+
+
+def symbol(name: str) -> str:
+    """A parameter's name for print: `nu1` is ν₁, `sigma_eta` is σ_η, and `baseline` stays."""
+    greek = [_greek(part) for part in name.split("_")]
+    return name if None in greek else "_".join(filter(None, greek))
+
+
+def _greek(word: str) -> str | None:
+    match = re.fullmatch(r"([A-Za-z]+)([0-9]*)", word)
+    return GREEK[match[1]] + match[2].translate(SUBSCRIPTS) if match and match[1] in GREEK else None
+
+
+def numbers(values: Iterable[float]) -> list[str]:
+    """Short texts for `values`, with as many digits as it takes to tell them apart."""
+    values = [float(value) + 0.0 for value in values]  # adding zero turns −0 into 0
+    for digits in range(3, 18):
+        texts = [_number(value, digits) for value in values]
+        if len(set(texts)) == len(set(values)):
+            break
+    return texts
+
+
+def number(value: float) -> str:
+    return numbers([value])[0]
+
+
+def _number(value: float, digits: int) -> str:
+    if float(f"{value:.{SHORT_DIGITS}g}") == value:
+        digits = max(digits, SHORT_DIGITS)
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e5:
+        return repr(rounded).removesuffix(".0").replace("-", "−")
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    mantissa = mantissa.rstrip("0").removesuffix(".").replace("-", "−")
+    power = str(int(exponent or 0)).translate(SUPERSCRIPTS)
+    if not all(map(_has_glyph, power)):
+        return f"{mantissa}e{int(exponent)}"
+    return f"{mantissa[:-1]}10{power}" if mantissa in ("1", "−1") else f"{mantissa}×10{power}"
+
+
+def plain(text: str, width: float | None = None, size: float | None = None) -> str:
+    """`text` made safe to draw as it is, in lines of at most `width` inches at `size` points."""
+    text = "".join(map(_drawable, re.sub(r"[^\S\u00a0]+", " ", text).strip()))
+    if width is not None:
+        text = _wrap(text, width * 72, FontProperties(size=size))
+    return text.replace("$", r"\$")
+
+
+def _wrap(text: str, points: float, font: FontProperties) -> str:
+    def measure(line: str) -> float:
+        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
+
+    if len(text) * font.get_size_in_points() < points or (whole := measure(text)) <= points:
+        return text
+    for characters in range(max(1, int(len(text) * points / whole)), 0, -1):
+        lines = textwrap.wrap(text, characters)
+        if all(measure(line) <= points for line in lines):
+            break
+    return "\n".join(lines)
+
+
+def _drawable(character: str) -> str:
+    """The character, or a stand-in where the font would draw an empty box and warn."""
+    if _has_glyph(character):
+        return character
+    simpler = unicodedata.normalize("NFKC", character)
+    return simpler if all(map(_has_glyph, simpler)) else f"[U+{ord(character):04X}]"
+
+
+def _has_glyph(character: str) -> bool:
+    if character.isascii():
+        return character.isprintable()
+    fonts = (findfont(FontProperties(family=[name])) for name in mpl.rcParams["font.family"])
+    return any(ord(character) in _characters(font) for font in fonts)
+
+
+@cache
+def _characters(font: str) -> frozenset[int]:
+    return frozenset(get_font(font).get_charmap())
