@@ -10,15 +10,17 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numba import float64, int64, njit, uint8, uint32, uint64
+from numba import float64, int64, njit, uint8, uint32
 
 from kinetic.engine.events import layout
 from kinetic.engine.events.functions import OPTIONS, centred, inlined, scaled, wrapped
 from kinetic.engine.events.layout import BLOCK
+from kinetic.engine.events.poisson import TABLE_SIZE, draw_poisson, fill_poisson_table
 from kinetic.engine.events.primitives import (
     WORDS_PER_STEP,
     Pointer,
     fill_random,
+    load_alone,
     pointer,
     prefetch,
     scratch,
@@ -33,10 +35,23 @@ if TYPE_CHECKING:  # `codegen` writes these, and says what each does
     SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
     destination = new_states = draw_other_noises = burden_of = Any
 
-WORDS = 3 * BLOCK + WORDS_PER_STEP
+AHEAD = 24  # how many meetings early an agent is fetched from memory
+WORDS = 3 * BLOCK + WORDS_PER_STEP + 2 * AHEAD
 NOISE_VALUES = 2 * BLOCK * (UNIFORM_NOISES + OTHER_NOISES)
 LARGEST_BITS = np.float64(LARGEST_STATE).view(np.uint64)
 compiled = njit(**OPTIONS)
+
+
+@inlined
+def padded(count: int) -> int:
+    """`count` rounded up to whole vectors, so that vector loops need no scalar tail."""
+    return (count + WORDS_PER_STEP - 1) & -WORDS_PER_STEP
+
+
+@inlined
+def fetch_early(agent: int, labels: Pointer, states: Pointer) -> None:
+    prefetch(shifted(labels, agent))
+    prefetch(shifted(states, agent))
 
 
 @inlined
@@ -65,20 +80,21 @@ def switch_block(
     fault: Pointer,
 ) -> int:
     """Make `count` switch attempts, at times spread uniformly over `span` around `middle`."""
-    words = scratch(uint32, WORDS)
-    used = (2 + READS_TIME) * count
+    words, size = scratch(uint32, WORDS), padded(count)
+    used = (2 + READS_TIME) * size
     fill_random(lanes, words, used + 1)
-    pick_agents(words, count, agents, words[used])
-    draws, moments = shifted(words, count), shifted(words, (1 + READS_TIME) * count)
+    pick_agents(words, size, agents, words[used])
+    draws, moments = shifted(words, size), shifted(words, used - size)
 
     expected, outcome = scratch(uint8, BLOCK), scratch(uint8, BLOCK)
     if not READS_MASS:
         gathered = scratch(float64, BLOCK)
-        for k in range(count):
-            expected[k] = labels[words[k]]
+        for k in range(size):
+            agent = load_alone(words, k)
+            expected[k] = labels[agent]
             if READS_STATE:
-                gathered[k] = states[words[k]]
-        for k in range(count):
+                gathered[k] = states[agent]
+        for k in range(size):
             t = middle + span * centred(moments[k])
             new, valid = destination(expected[k], gathered[k], t, centred(draws[k]), masses, c)
             outcome[k] = new
@@ -109,7 +125,8 @@ def switch_block(
 @inlined
 def apply_meetings(
     count: int,
-    pairs: Pointer,
+    firsts: Pointer,
+    seconds: Pointer,
     noise: Pointer,
     noisy: bool,
     labels: Pointer,
@@ -118,7 +135,9 @@ def apply_meetings(
     fault: Pointer,
 ) -> int:
     for k in range(count):
-        i, j = pairs[k], pairs[count + k]
+        fetch_early(firsts[k + AHEAD], labels, states)
+        fetch_early(seconds[k + AHEAD], labels, states)
+        i, j = firsts[k], seconds[k]
         own, theirs, v, v_star = labels[i], labels[j], states[i], states[j]
         new, new_star = new_states(own, theirs, v, v_star, shifted(noise, k), noisy, c)
         # As unsigned bits, negative numbers and NaN are all larger than any valid state.
@@ -145,23 +164,23 @@ def meeting_block(
     fault: Pointer,
 ) -> int:
     """Let `count` random pairs of distinct agents meet."""
-    words = scratch(uint32, WORDS)
+    words, size = scratch(uint32, WORDS), padded(count)
     noisy = NOISE_VALUES > 0 and c[layout.NOISY] != 0.0
     if noisy:
         for row in range(2 * UNIFORM_NOISES):
-            fill_random(lanes, words, count)
-            for k in range(count):
+            fill_random(lanes, words, size)
+            for k in range(size):
                 noise[row * BLOCK + k] = centred(words[k])
-    fill_random(lanes, words, 2 * count + 1)
-    pick_agents(words, count, agents, words[2 * count])
-    for k in range(count):
-        words[count + k] = wrapped(
-            words[k] + scaled(words[count + k], agents - 1) + uint32(1), agents
-        )
+    fill_random(lanes, words, 2 * size + 1)
+    pick_agents(words, size, agents, words[2 * size])
+    partners = shifted(words, BLOCK * 2 + WORDS_PER_STEP)
+    for k in range(size):
+        distance = scaled(words[size + k], agents - 1) + uint32(1)
+        partners[k] = wrapped(words[k] + distance, agents)
     # Two calls, so that the compiler makes a loop without any noise in it.
     if noisy:
-        return apply_meetings(count, words, noise, True, labels, states, c, fault)
-    return apply_meetings(count, words, noise, False, labels, states, c, fault)
+        return apply_meetings(count, words, partners, noise, noisy, labels, states, c, fault)
+    return apply_meetings(count, words, partners, noise, noisy, labels, states, c, fault)
 
 
 @njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})
@@ -222,6 +241,9 @@ def advance(
     output, fault = pointer(record), pointer(fault_array)
     noise, means = scratch(float64, NOISE_VALUES), scratch(float64, LABELS)
     steps, step, bins = int64(c[layout.STEPS]), c[layout.STEP], len(edges) - 1
+    attempts, meetings = scratch(float64, TABLE_SIZE), scratch(float64, TABLE_SIZE)
+    fill_poisson_table(attempts, c[layout.ATTEMPT_RATE] * step / 2)
+    fill_poisson_table(meetings, c[layout.MEETING_RATE] * step)
 
     for sample in range(first, last):
         # Turns alternate: switches for half a step, meetings, switches, ..., half a step again.
@@ -229,9 +251,9 @@ def advance(
             switching = turn % 2 == 0
             begin, end = max(turn - 1, 0) / 2, min(turn + 1, 2 * steps) / 2
             middle, span = ((sample - 1) * steps + (begin + end) / 2) * step, (end - begin) * step
-            left = generator.poisson(
-                c[layout.ATTEMPT_RATE if switching else layout.MEETING_RATE] * span
-            )
+            left = draw_poisson(attempts if switching else meetings, generator.random())
+            if switching and 0 < turn < 2 * steps:
+                left += draw_poisson(attempts, generator.random())
             while left > 0:
                 count, status = min(left, BLOCK), layout.RUNNING
                 if SWITCHES and switching:

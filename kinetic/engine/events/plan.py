@@ -11,7 +11,7 @@ from kinetic.model.intervals import bounds
 # of the order of its square over 12.
 EVENTS_PER_AGENT = 0.05
 # Longer turns gain no speed, so with more agents the error shrinks, faster than the noise does.
-EVENTS_PER_TURN = 2048
+EVENTS_PER_TURN = 2048  # the most that poisson.TABLE_SIZE has room for
 
 
 def switch_bound(model: Model, t_end: float, values: Values) -> Array:
