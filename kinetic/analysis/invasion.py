@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from kinetic import limits
-from kinetic.analysis.carriers import Carriers, find_carriers, seeded
-from kinetic.analysis.rates import BLOCKS, DROPPED, block_rates
+from kinetic.analysis.edge.rates import BLOCKS, DROPPED, block_rates
+from kinetic.analysis.edge.seeding import Carriers, find_carriers, seeded
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Values
@@ -57,7 +57,10 @@ class SmallStates:
         else:
             scale, self.floor, ceiling, self.stillness = 1e-9, 1e-13, 1e-4, 1e-5
         self.model = _scaled(model, scale)
-        self.settings = replace(settings, samples=self.SAMPLES, ceiling=ceiling, bins=())
+        t_end = _whole_steps(settings.t_end, self.SAMPLES - 1, settings.dt)
+        self.settings = replace(
+            settings, t_end=t_end, samples=self.SAMPLES, ceiling=ceiling, bins=()
+        )
         self.parts = [
             k for k, name in enumerate(model.mean_symbols) if name in model.burden.symbols
         ]
@@ -107,7 +110,8 @@ class FewCarriers:
     """
 
     runs = 2
-    AGENTS = 500_000
+    ATTEMPTS = 2**23  # switch attempts in a run, within these bounds on the agents:
+    FEWEST_AGENTS, MOST_AGENTS = 2**18, 2**22
     LARGEST_SEED = 1 / 128
     RATIO = 4  # of the two seeds
     RESIDUE = 4e-4  # what the extrapolation may leave, in growth a generation
@@ -121,16 +125,20 @@ class FewCarriers:
         span = _power_of_two(generation * min(len(carriers.labels), 2))
         if carriers.seasonal:
             span = settings.t_end
-        if settings.dt:  # a step of Algorithm 1 must fit between two samples
-            span = max(span, _power_of_two(2 * BLOCKS * settings.dt))
+        span = _whole_steps(span, BLOCKS, settings.dt)
         # The second order of the depletion in the seed, in the middle of the fitted time.
         age = 0.6 * span * stretch / generation
         depletion = age if carriers.recycled else age + age**2 + age**3 / 6
         seed = math.sqrt(self.RESIDUE / (self.RATIO * depletion))
         seed = min(max(2.0 ** math.floor(math.log2(seed)), 2.0**-12), self.LARGEST_SEED)
         waits = math.ceil(carriers.settling_time(point) / span)
+        agents = self.FEWEST_AGENTS
+        if not settings.dt:  # Algorithm 1 pays for every agent in every step
+            attempts = max(float(carriers.model.switch_rate.evaluate(point)) * span, 1)
+            agents = min(
+                max(int(_power_of_two(self.ATTEMPTS / attempts)), agents), self.MOST_AGENTS
+            )
         span *= stretch
-        agents = max(settings.agents, self.AGENTS)
         short = replace(
             settings,
             t_end=span * (1 + waits),
@@ -175,6 +183,11 @@ def _growth(masses: Array, one_agent: float, duration: float) -> Array:
 def _power_of_two(value: float) -> float:
     """Few distinct run lengths mean few folders of stored runs."""
     return 2.0 ** round(math.log2(value))
+
+
+def _whole_steps(span: float, intervals: int, dt: float | None) -> float:
+    """Algorithm 1 would shorten its step to fit between samples, and the rate depends on it."""
+    return math.ceil(span / intervals / dt) * dt * intervals if dt else span
 
 
 @lru_cache(maxsize=128)

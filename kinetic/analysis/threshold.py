@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kinetic.analysis.edge.rootfinding import RootFinder, ThresholdStatus
 from kinetic.analysis.invasion import choose_invasion
-from kinetic.analysis.rootfinding import RootFinder, ThresholdStatus
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from kinetic.analysis.crossing import (
+from kinetic.analysis.edge.crossing import (
     FEWEST_AT_CENTRE,
     Fit,
     Measurements,
@@ -19,7 +19,7 @@ from kinetic.analysis.crossing import (
     fit_crossing,
     survey,
 )
-from kinetic.analysis.rates import Rate, estimate_rate
+from kinetic.analysis.edge.rates import Rate, estimate_rate
 from kinetic.model.expressions import Array
 
 FEWEST_SCANNED, MOST_SCANNED = 5, 17
@@ -160,9 +160,9 @@ class RootFinder:
 
     def _close_in(self, start: float, stop: float, *, signed: bool) -> Counter[float]:
         """Work on the one crossing. If `signed`, it is sure to lie between `start` and `stop`."""
-        around = survey(self.rates, (start, stop), self.tolerance)
+        around = survey(self.rates, start, stop, self.tolerance)
         allowance = self.allowances[min(self.rates, key=lambda x: abs(x - around.guess))]
-        fit = fit_crossing(self.measurements, self.rates, around, allowance)
+        fit = fit_crossing(self.measurements, around, allowance)
         intervals = []
         if fit:
             value = min(max(fit.root, self.start), self.stop)
@@ -186,16 +186,18 @@ class RootFinder:
                 doubt = fit.unsettled * abs(around.slope)
             if doubt > 0.4 * self.tolerance * abs(around.slope):
                 return self._lengthen(doubt)
-        if not around.flanked:
+        if around.wanted:
             return self._flank(around, start, stop)
         return Counter({self._snap(around.guess): self._more_at_centre(around, fit)})
 
     def _flank(self, around: Neighbourhood, start: float, stop: float) -> Counter[float]:
-        count = max(2, around.flank_count // 2)
-        wanted = Counter({self._snap(around.guess + s * around.reach): count for s in (-1, 1)})
+        wanted: Counter[float] = Counter()
+        for x, count in around.wanted.items():
+            wanted[x if x in self.rates else self._snap(x)] += count
         # A line through a bent rate keeps landing on one side; halving the bracket cannot stall.
-        if stop - start > max(self.last_width / 2, 4 * around.reach):
-            wanted[self._between(start, stop)] += 1
+        middle = self._between(start, stop)
+        if stop - start > self.last_width / 2 and middle not in self.rates:
+            wanted[middle] += 1
         self.last_width = stop - start
         return wanted
 
