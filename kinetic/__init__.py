@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from wrapt import when_imported
 
+from kinetic.bundle import snakefile
 from kinetic.errors import InputError, KineticError, RunError
 from kinetic.version import __version__
 
@@ -23,6 +24,7 @@ __all__ = [
     "__version__",
     "run_sweep",
     "simulate",
+    "snakefile",
     "theory",
 ]
 

@@ -20,6 +20,7 @@ AGENTS = 2_000_000_000  # twice an agent's index fits in 32 bits
 SAMPLES = 100_000
 EVENTS_PER_RUN = 1e15
 BYTES_PER_RUN = 250_000_000
+BYTES_PER_POINT = 2e9  # assembly judges the replicates of a point together
 CEILING = 1e100
 
 SWEEPS = 1_000

@@ -52,8 +52,12 @@ def run_batch(
             except Overflow:
                 pass
             except Fault as fault:
-                point = ", ".join(f"{name}={column[run]:.15g}" for name, column in values.items())
-                batch.failures[run] = f"{fault} (point: {point or 'no parameters'}; seed {seed})"
+                batch.failures[run] = f"{fault} {describe_run(values, run, seed)}"
             record["seed"] = seed
             record["run_seconds"] = time.perf_counter() - started
     return batch
+
+
+def describe_run(values: Values, run: int, seed: int) -> str:
+    point = ", ".join(f"{name}={column[run]:.15g}" for name, column in values.items())
+    return f"(point: {point or 'no parameters'}; seed {seed})"

@@ -1,6 +1,6 @@
 """The settings of a run, and what a run with them costs."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -52,6 +52,10 @@ class RunSettings:
     @property
     def interval(self) -> float:
         return self.t_end / (self.samples - 1)
+
+    def describe(self) -> dict[str, Any]:
+        """The settings as a config would give them. Stored runs are filed under a hash of this."""
+        return {key: value for key, value in asdict(self).items() if value not in (None, ())}
 
     def record_type(self, labels: int) -> np.dtype:
         """One run's results, as a NumPy record."""

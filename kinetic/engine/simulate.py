@@ -8,7 +8,7 @@ import xarray as xr
 
 from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSchema, check_settings, read_run_settings
-from kinetic.engine.variables import describe_settings, provenance, run_dataset
+from kinetic.engine.variables import provenance, run_dataset
 from kinetic.errors import RunError
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.inputs.fields import read_fields
@@ -59,6 +59,6 @@ def simulate(
     batch = run_batch(definition, run_settings, point, [fields["seed"]])
     if batch.failures:
         raise RunError(batch.failures[0])
-    resolved = {"fixed": point, **describe_settings(run_settings), "seed": fields["seed"]}
+    resolved = {"fixed": point, **run_settings.describe(), "seed": fields["seed"]}
     dataset = run_dataset(definition, run_settings, batch.records.reshape(()))
     return dataset.assign_attrs(provenance(definition, resolved))

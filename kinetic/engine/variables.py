@@ -1,7 +1,6 @@
 """Run records as labelled xarray variables."""
 
 import json
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -35,6 +34,10 @@ def run_dataset(
         for name, (inner, long_name) in RUN_VARIABLES.items()
         if name in (records.dtype.names or ())
     }
+    return xr.Dataset(variables, run_coordinates(model, settings))
+
+
+def run_coordinates(model: Model, settings: RunSettings) -> dict[str, Any]:
     coords: dict[str, Any] = {
         "time": ("time", settings.times, {"long_name": "time"}),
         "label": ("label", np.array(model.labels, dtype=object), {"long_name": "label"}),
@@ -44,12 +47,7 @@ def run_dataset(
         coords["bin"] = ("bin", (low + high) / 2, {"long_name": "state"})
         coords["bin_low"] = ("bin", low, {"long_name": "lower edge of the bin"})
         coords["bin_high"] = ("bin", high, {"long_name": "upper edge of the bin"})
-    return xr.Dataset(variables, coords)
-
-
-def describe_settings(settings: RunSettings) -> dict[str, Any]:
-    """The settings as a config would give them."""
-    return {key: value for key, value in asdict(settings).items() if value not in (None, ())}
+    return coords
 
 
 def provenance(model: Model, settings: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
@@ -58,16 +58,6 @@ def from_python(value: Any, place: Place) -> Entry:
         return Entry(value, place)
 
     return wrap(value, place, 0)
-
-
-def overlay(base: Entry, override: Entry) -> Entry:
-    """`base` with the keys of `override` laid over it, at every depth."""
-    if not (isinstance(base.value, dict) and isinstance(override.value, dict)):
-        return override
-    merged = dict(base.value)
-    for key, entry in override.value.items():
-        merged[key] = overlay(merged[key], entry) if key in merged else entry
-    return replace(base, value=merged)
 
 
 class Problems:

@@ -1,0 +1,105 @@
+"""The commands that look at stored results: `status`, `assemble` and `prune`."""
+
+from collections import Counter
+from pathlib import Path
+
+from kinetic import bundle
+from kinetic.errors import InputError
+from kinetic.sweep.config import load_config
+from kinetic.sweep.definition import Config, Sweep
+from kinetic.sweep.pruning import plan_pruning, sweep_of_dataset
+from kinetic.sweep.runner import FAILURES_SHOWN
+from kinetic.sweep.status import sweep_status
+from kinetic.sweep.store import RunStore
+from kinetic.sweep.study import Study
+from kinetic.sweep.wording import counted, size
+
+DATASET_STATES = {
+    "missing": "no dataset yet",
+    "stale": "the dataset is STALE: it was made from other settings",
+    "partial": "the dataset is partial",
+    "current": "the dataset is current",
+}
+
+
+def status(configs: list[Path], directory: Path) -> None:
+    study, sweeps = Study(directory), _sweeps(_load(configs, directory))
+    store = RunStore(study.runs, verify=False)
+    for sweep in sweeps:
+        found = sweep_status(sweep, store)
+        line = f"{sweep.name}: {found.done:,} done, {found.failed:,} failed, {found.left:,} left"
+        if sweep.threshold:
+            line += f"; {found.thresholds_done:,} of {counted(sweep.line_count, 'threshold')}"
+        print(f"{line}; {DATASET_STATES[study.dataset_state(sweep)]}")
+        for message in found.failures[:FAILURES_SHOWN]:
+            print(f"  {message}")
+    if others := sorted(set(study.dataset_names()) - {sweep.name for sweep in sweeps}):
+        print(f"Datasets that this config does not describe: {', '.join(others)}")
+    if not study.runs.is_dir():
+        print(f"There is no {study.runs} here; name the study's folder with --directory.")
+
+
+def assemble(configs: list[Path], directory: Path) -> None:
+    from kinetic.sweep import assembly, tables
+
+    study = Study(directory)
+    for sweep in _sweeps(_load(configs, directory)):
+        if study.dataset_state(sweep) == "current":
+            print(f"{sweep.name}: {study.dataset(sweep.name)} is current")
+        elif not sweep_status(sweep, RunStore(study.runs, verify=False)).done:
+            print(f"{sweep.name}: no run is stored yet")
+        else:
+            summary = assembly.assemble(sweep, study, partial=True)
+            tables.write_table(summary, study.table(sweep.name))
+            print(f"{sweep.name}: {'; '.join(tables.findings(summary))}")
+            print(f"  {study.dataset(sweep.name)}, {study.table(sweep.name)}")
+
+
+def prune(configs: list[Path], directory: Path, delete: bool) -> None:
+    from kinetic.paper.cases import paper_runs
+
+    study, loaded = Study(directory), _load(configs, directory)
+    datasets = {name: sweep_of_dataset(study, name) for name in study.dataset_names()}
+    pruning = plan_pruning(
+        study,
+        [*_sweeps(loaded), *filter(None, datasets.values())],
+        [runs for config in loaded if config.paper for runs in paper_runs(config.paper)],
+    )
+    users = [f"the sweep {sweep.name}" for sweep in _sweeps(loaded)]
+    users += [f"the dataset {name}.zarr" for name, sweep in datasets.items() if sweep]
+    users += ["the paper's figures"] * any(config.paper for config in loaded)
+    print(f"Keeping {counted(pruning.kept, 'run')}, for {', '.join(users)}.")
+    if not (pruning.thinned or pruning.litter):
+        print("There is nothing to delete.")
+        return
+    unused: Counter[Path] = Counter()
+    for file, keep in pruning.thinned:
+        unused[file.path.parent] += int((~keep).sum())
+    for folder, count in unused.items():
+        print(f"  {folder}: {counted(count, 'unused run')}")
+    for path in pruning.litter:
+        print(f"  {path}")
+    amount = f"{counted(pruning.runs, 'run')} ({size(pruning.bytes)})"
+    if delete:
+        pruning.carry_out()
+        print(f"Deleted {amount}.")
+    else:
+        print(f"Would delete {amount}. Add --delete to do so, while no sweep is running here.")
+
+
+def _load(configs: list[Path], directory: Path) -> list[Config]:
+    """Each config on its own, as `snakemake --configfile CONFIG --directory DIR` would read it."""
+    if not directory.is_dir():
+        raise InputError(f"{directory}: there is no such folder; check --directory")
+    default = bundle.default_config(directory)
+    if (
+        not configs
+        and not (directory / bundle.CONFIG).exists()
+        and not Study(directory).runs.exists()
+    ):
+        raise InputError(f"{directory / bundle.CONFIG}: not found; name a config, or a --directory")
+    return [load_config([path], default=default) for path in configs or [default]]
+
+
+def _sweeps(configs: list[Config]) -> list[Sweep]:
+    return [sweep for config in configs for sweep in config.sweeps.values()]

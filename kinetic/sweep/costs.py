@@ -1,0 +1,77 @@
+"""What runs will cost, for sizing batches, shards and cluster jobs.
+
+The constants are for the machine in docs/performance.md; `make bench` compares them with the truth.
+A run that stops at its ceiling costs less.
+"""
+
+import numpy as np
+
+from kinetic.engine.events.plan import splitting_steps, switch_bound
+from kinetic.engine.settings import RunSettings
+from kinetic.model.algebra import affine_form
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Array, Values
+from kinetic.sweep.definition import Sweep
+
+# All in nanoseconds.
+RUN = 60_000
+STEP = 100
+ATTEMPT, ATTEMPT_PER_SWITCH = 2.4, 0.2
+SCALAR_ATTEMPT, SCALAR_ATTEMPT_PER_SWITCH = 5.0, 1.0  # when probabilities read the masses
+MEETING, SLOW_NOISE, NONLINEAR_RULES = 4.5, 30.0, 15.0
+AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.35, 8.0, 5.0
+NANBU_STEP, NANBU_AGENT = 100_000, 22.0
+# The extra time to reach an agent, as the agents outgrow each cache.
+MISS_AGENTS, MISS = (1e5, 1e6, 1e7, 1e8), (0.0, 5.0, 18.0, 25.0)
+
+RUNS_PER_THRESHOLD = 30
+PAPER_SECONDS_PER_AGENT = 6e-5
+BYTES_PER_AGENT = 9
+
+
+def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
+    """The seconds of one core that a run takes, at each point of `values`."""
+    agents, t_end = settings.agents, settings.t_end
+    sampled = AGENT_SAMPLED_PER_LABEL * len(model.labels) + AGENT_BINNED * bool(settings.bins)
+    total = np.asarray(RUN + agents * (AGENT_CREATED + settings.samples * sampled))
+    if settings.dt:
+        return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
+
+    attempt_rate = model.switch_rate.evaluate(values) * switch_bound(model, t_end, values)
+    meeting_rate = model.interaction_rate.evaluate(values)
+    steps = splitting_steps(settings, attempt_rate, meeting_rate) * (settings.samples - 1)
+    miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
+    per_agent = attempt_rate * (_attempt(model) + miss) + meeting_rate * (
+        _meeting(model) / 2 + miss
+    )
+    return 1e-9 * (total + STEP * steps + agents * t_end * per_agent)
+
+
+def _attempt(model: Model) -> float:
+    if any(switch.probability.symbols & set(model.mass_symbols) for switch in model.switches):
+        return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * len(model.switches)
+    return ATTEMPT + ATTEMPT_PER_SWITCH * len(model.switches)
+
+
+def _meeting(model: Model) -> float:
+    slow_noises = sum(law.kind not in ("uniform", "constant") for law in model.noise.values())
+    nonlinear = any(affine_form(rule.state) is None for rule in set(model.rules.values()))
+    return MEETING + SLOW_NOISE * slow_noises + NONLINEAR_RULES * nonlinear
+
+
+def point_seconds(sweep: Sweep) -> Array:
+    """The seconds of one run at each point, in the grid's shape."""
+    return np.broadcast_to(run_seconds(sweep.model, sweep.settings, sweep.mesh()), sweep.shape)
+
+
+def line_seconds(sweep: Sweep) -> Array:
+    """The seconds of the threshold search on each line."""
+    if sweep.threshold is None:
+        return np.zeros(0)
+    along = list(sweep.grid).index(sweep.threshold.along)
+    return RUNS_PER_THRESHOLD * np.ravel(point_seconds(sweep).mean(axis=along))
+
+
+def disk_bytes(sweep: Sweep) -> float:
+    """The stored runs and the dataset, which holds the grid's runs again, a little compressed."""
+    return sweep.bytes_per_run * (1.8 * sweep.run_count + RUNS_PER_THRESHOLD * sweep.line_count)

@@ -1,0 +1,209 @@
+"""Makes sure that runs are stored: computes the missing ones on Dask, in batches."""
+
+import queue
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kinetic.engine import ENGINE_VERSION
+from kinetic.engine.batch import Batch, describe_run, empty_records
+from kinetic.errors import KineticError, RunError
+from kinetic.sweep.costs import run_seconds
+from kinetic.sweep.definition import DaskSettings
+from kinetic.sweep.progress import Progress
+from kinetic.sweep.runs import Runs
+from kinetic.sweep.store import RunStore
+from kinetic.sweep.wording import counted
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+# A task costs the scheduler about 3 ms, so batches grow with the cluster. With SAVE_SECONDS they
+# bound the finished work that a crash can lose.
+BATCH_SECONDS_PER_THREAD, SHORTEST_BATCH, LONGEST_BATCH = 0.005, 0.3, 3.0
+BATCH_BYTES = 4e6
+SAVE_SECONDS, SAVE_BYTES = 4.0, 32e6
+TASKS_PER_THREAD, FEWEST_TASKS = 3, 8  # queued, so that no thread waits for its next batch
+FAILURES_SHOWN = 3
+
+
+class Runner:
+    """A context that connects to Dask only once a run turns out to be missing."""
+
+    def __init__(
+        self,
+        store: RunStore,
+        threads: int = 1,
+        dask: DaskSettings | None = None,
+        client: "Client | None" = None,
+    ) -> None:
+        self.store = store
+        self.computed = 0
+        self.failures: list[str] = []
+        self._connection = dask or DaskSettings(), threads, client
+        self._stack = ExitStack()
+        self._threads, self._threads_expire = threads, 0.0
+        self._unsaved: dict[str, list[tuple[Runs, Batch]]] = defaultdict(list)
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._stack.close()
+
+    @cached_property
+    def client(self) -> "Client":
+        from kinetic.sweep.workers import connect  # loads distributed
+
+        return self._stack.enter_context(connect(*self._connection))
+
+    def ensure(self, groups: Iterable[Runs], progress: Progress) -> None:
+        """Compute and store what is missing. A run that fails is noted in `failures`."""
+        batches = self._missing_batches(groups, progress)
+        running: dict[Future, tuple[Runs, float]] = {}
+        finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        last_save = time.monotonic()
+        try:
+            while self._top_up(running, batches, finished):
+                try:
+                    future = finished.get(timeout=0.5)
+                except queue.Empty:
+                    self._check_connection(progress)
+                    progress.advance()
+                else:
+                    runs, cost = running.pop(future)
+                    self._unsaved[runs.family].append((runs, _result_of(future, runs)))
+                    progress.advance(len(runs), cost)
+                if (
+                    time.monotonic() - last_save > SAVE_SECONDS
+                    or self._unsaved_bytes() > SAVE_BYTES
+                ):
+                    self._save()
+                    last_save = time.monotonic()
+        finally:
+            for future in running:
+                future.release()
+            self._save()
+
+    def raise_if_any_failed(self, title: str) -> None:
+        if self.failures:
+            heading = (
+                f"{title}: {counted(len(self.failures), 'run')} failed; the others are stored."
+            )
+            more = ["..."] * (len(self.failures) > FAILURES_SHOWN)
+            raise RunError("\n".join([heading, *self.failures[:FAILURES_SHOWN], *more]))
+
+    def _top_up(
+        self, running: dict, batches: Iterator[tuple[Runs, float]], finished: queue.SimpleQueue
+    ) -> bool:
+        """Submit batches until enough are under way. Returns whether any is."""
+        for runs, cost in batches if len(running) < self._window() else ():
+            from kinetic.sweep.workers import simulate_batch
+
+            # Not pure: Dask would merge this call with an equal one of another client.
+            future = self.client.submit(simulate_batch, runs, ENGINE_VERSION, pure=False)
+            running[future] = runs, cost
+            future.add_done_callback(finished.put)
+            if len(running) >= self._window():
+                break
+        return bool(running)
+
+    def _window(self) -> int:
+        return max(TASKS_PER_THREAD * self._threads, FEWEST_TASKS)
+
+    def _count_threads(self) -> int:
+        """The cluster's threads; workers come and go, so the count is renewed now and then."""
+        if time.monotonic() > self._threads_expire:
+            self._threads = sum(self.client.nthreads().values())
+            self._threads_expire = time.monotonic() + 2
+        return self._threads
+
+    def _check_connection(self, progress: Progress) -> None:
+        if self.client.status != "running":
+            raise _connection_lost()
+        if not self._count_threads():
+            progress.note = "waiting for Dask workers"
+        elif progress.note.startswith("waiting"):
+            progress.note = ""
+
+    def _missing_batches(
+        self, groups: Iterable[Runs], progress: Progress
+    ) -> Iterator[tuple[Runs, float]]:
+        for group in groups:
+            seconds = run_seconds(group.model, group.settings, group.values)
+            seconds = np.broadcast_to(seconds, len(group))
+            stored = self.store.has(group)
+            progress.skip(int(stored.sum()), float(seconds[stored].sum()))
+            runs, spent = group[~stored], np.concatenate([[0], np.cumsum(seconds[~stored])])
+            most_runs = BATCH_BYTES // group.settings.record_type(len(group.model.labels)).itemsize
+            start = 0
+            while start < len(runs):
+                target = spent[start] + self._batch_seconds(left=spent[-1] - spent[start])
+                stop = int(np.searchsorted(spent, target, side="right")) - 1
+                stop = max(min(stop, start + int(most_runs)), start + 1)
+                yield runs[start:stop], float(spent[stop] - spent[start])
+                start = stop
+
+    def _batch_seconds(self, left: float) -> float:
+        threads = max(self._count_threads(), 1)
+        usual = min(max(BATCH_SECONDS_PER_THREAD * threads, SHORTEST_BATCH), LONGEST_BATCH)
+        # Batches shrink towards the end, so that all threads finish together.
+        return min(usual, max(left / (2 * threads), usual / 10))
+
+    def _unsaved_bytes(self) -> int:
+        return sum(batch.records.nbytes for items in self._unsaved.values() for _, batch in items)
+
+    def _save(self) -> None:
+        while self._unsaved:
+            family, items = self._unsaved.popitem()
+            runs = replace(
+                items[0][0],
+                parameters=np.concatenate([part.parameters for part, _ in items]),
+                keys=np.concatenate([part.keys for part, _ in items]),
+            )
+            failures = {
+                bytes(part.keys[run]): message
+                for part, batch in items
+                for run, message in batch.failures.items()
+            }
+            good = ~np.isin(runs.keys, np.array(list(failures), runs.keys.dtype))
+            if good.any():
+                records = np.concatenate([batch.records for _, batch in items])
+                self.store.write(runs[good], records[good])
+                self.computed += int(good.sum())
+            if failures:
+                self.store.write_failures(family, failures)
+                self.failures += failures.values()
+
+
+def _result_of(future: "Future", runs: Runs) -> Batch:
+    from distributed import KilledWorker
+
+    if future.cancelled():
+        raise _connection_lost()
+    try:
+        return future.result()
+    except (KilledWorker, MemoryError) as error:
+        cause = "its workers kept dying" if isinstance(error, KilledWorker) else "out of memory"
+        failures = {
+            run: f"{cause}; give them more memory, or use fewer cores "
+            + describe_run(runs.values, run, seed)
+            for run, seed in enumerate(runs.seeds)
+        }
+        return Batch(empty_records(runs.model, runs.settings, len(runs)), failures)
+    except ImportError as error:
+        raise KineticError(
+            f"a Dask worker cannot run ({error}); install kinetic-sweep there"
+        ) from None
+
+
+def _connection_lost() -> KineticError:
+    return KineticError(
+        "lost the Dask scheduler; once it is back, run the same command again. Stored runs are kept."
+    )

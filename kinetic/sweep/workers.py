@@ -1,0 +1,125 @@
+"""Getting a Dask client: the user's, one for a running scheduler, or a cluster in this process."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+import dask
+from distributed import Client, Scheduler, SpecCluster, Worker
+from distributed.deploy import Cluster
+from distributed.versions import VersionMismatchWarning
+
+from kinetic.engine import ENGINE_VERSION
+from kinetic.engine.batch import Batch, run_batch
+from kinetic.errors import KineticError
+from kinetic.sweep.definition import DaskSettings
+from kinetic.sweep.runs import Runs
+
+CONNECT_SECONDS = 8
+ANY_LOOPBACK_PORT = "127.0.0.1:0"  # Dask serves HTTP even with no dashboard; `:0` is everywhere
+# These monitors take the GIL many times a second, and nobody is there to look at them.
+QUIET_CLUSTER = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.worker-ttl": None,  # a laptop that sleeps has not lost its worker
+}
+
+
+def simulate_batch(runs: Runs, engine_version: int) -> Batch:
+    """The task that a worker runs. Workers may join late, so each task checks the version."""
+    if engine_version != ENGINE_VERSION:
+        raise KineticError(_mismatch("a Dask worker", ENGINE_VERSION, engine_version))
+    return run_batch(runs.model, runs.settings, runs.values, runs.seeds)
+
+
+@contextmanager
+def connect(settings: DaskSettings, threads: int, client: Client | None) -> Iterator[Client]:
+    if isinstance(client, Cluster):
+        with Client(client, set_as_default=False) as own:
+            check_versions(own)
+            yield own
+    elif client is not None:
+        check_versions(client)
+        yield client
+    elif settings.scheduler:
+        with _connect_to(settings.scheduler) as client:
+            check_versions(client)
+            yield client
+    else:
+        with (
+            dask.config.set({} if settings.dashboard else QUIET_CLUSTER),
+            _start_cluster(threads, settings.dashboard) as cluster,
+            Client(cluster, set_as_default=False) as client,
+        ):
+            yield client
+
+
+def _start_cluster(threads: int, dashboard: str | None) -> SpecCluster:
+    """The kernels release the GIL, so threads do as well as processes and start far sooner."""
+    if dashboard and not find_spec("bokeh"):
+        raise KineticError("dask.dashboard: the dashboard needs bokeh; run `pip install bokeh`")
+    scheduler = {
+        "protocol": "inproc://",
+        "dashboard": bool(dashboard),
+        "dashboard_address": dashboard or ANY_LOOPBACK_PORT,
+    }
+    worker = {
+        "protocol": "inproc://",
+        "nthreads": threads,
+        "memory_limit": None,
+        "dashboard_address": ANY_LOOPBACK_PORT,
+    }
+    with warnings.catch_warnings():
+        # Dask names in-process endpoints after the host's address, and warns if it is offline.
+        warnings.filterwarnings("ignore", "Couldn't detect a suitable IP address")
+        return SpecCluster(
+            scheduler={"cls": Scheduler, "options": scheduler},
+            workers={"local": {"cls": Worker, "options": worker}},
+            silence_logs=logging.CRITICAL,
+        )
+
+
+def _connect_to(address: str) -> Client:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", VersionMismatchWarning)
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
+        raise KineticError(
+            f"dask.scheduler: cannot reach a Dask scheduler at {address} "
+            f"({str(error).splitlines()[0] if str(error) else type(error).__name__}); "
+            "start one there, or correct the address"
+        ) from None
+
+
+def check_versions(client: Client) -> None:
+    def installed_version() -> int | None:
+        # Nested, so that it travels by value to a process that may lack the package.
+        from importlib import import_module
+
+        try:
+            return import_module("kinetic.engine").ENGINE_VERSION
+        except (ImportError, AttributeError):
+            return None
+
+    answers = client.run(installed_version, on_error="ignore")
+    for address, version in answers.items():
+        if version != ENGINE_VERSION:
+            raise KineticError(_mismatch(f"the Dask worker at {address}", version, ENGINE_VERSION))
+    if client.run_on_scheduler(installed_version) is None:  # it unpacks the tasks too
+        raise KineticError(_mismatch("the Dask scheduler", None, ENGINE_VERSION))
+
+
+def _mismatch(who: str, theirs: int | None, ours: int) -> str:
+    has = "lacks the kinetic package" if theirs is None else f"has engine version {theirs}"
+    return (
+        f"{who} {has}, and this sweep needs engine version {ours}; "
+        "install the same release of kinetic-sweep everywhere"
+    )

@@ -1,0 +1,93 @@
+"""The path of one sweep."""
+
+
+rule simulate:
+    """Store the runs of one shard. They live in results/runs, which Snakemake never cleans."""
+    output:
+        temp(SHARD),
+    log:
+        "results/logs/{sweep}/{shard}.{fingerprint}.log",
+    priority: 1
+    threads: lambda wildcards: threads_for(shard_of(wildcards))
+    resources:
+        mem_mb=simulation_memory,
+        runtime=simulation_minutes,
+    params:
+        task=simulation_task,
+    message:
+        "{wildcards.sweep}: simulating {wildcards.shard}"
+    script:
+        "../scripts/job.py"
+
+
+rule assemble:
+    """Judge the stored runs and write results/SWEEP.zarr."""
+    input:
+        shards_of,
+    output:
+        RECEIPT,
+    log:
+        "results/logs/{sweep}/assemble.{fingerprint}.log",
+    resources:
+        mem_mb=analysis_memory,
+        runtime=analysis_minutes,
+    params:
+        task=task(jobs.assemble, dask=SETTINGS.dask),
+    message:
+        "{wildcards.sweep}: assembling the dataset"
+    script:
+        "../scripts/job.py"
+
+
+rule tabulate:
+    input:
+        dataset_of,
+    output:
+        report(
+            "results/{sweep}.csv",
+            caption="../report/table.rst",
+            category="{sweep}",
+            labels={"item": "table of all points"},
+        ),
+        report(
+            "results/summaries/{sweep}.html",
+            caption="../report/summary.rst",
+            category="{sweep}",
+            labels={"item": "summary and settings"},
+        ),
+    log:
+        "results/logs/{sweep}/tabulate.log",
+    resources:
+        mem_mb=analysis_memory,
+        runtime=analysis_minutes,
+    params:
+        task=task(jobs.tabulate),
+    message:
+        "{wildcards.sweep}: writing the tables"
+    script:
+        "../scripts/job.py"
+
+
+rule draw:
+    input:
+        dataset_of,
+    output:
+        report(
+            directory("results/figures/{sweep}"),
+            patterns=["{figure}.png"],
+            caption="../report/figure.rst",
+            category="{sweep}",
+            labels={"item": "{figure}"},
+        ),
+    log:
+        "results/logs/{sweep}/draw.log",
+    resources:
+        mem_mb=analysis_memory,
+        runtime=analysis_minutes,
+    params:
+        task=task(jobs.draw),
+        code=source_digest("analysis/plots/*.py"),
+    message:
+        "{wildcards.sweep}: drawing the figures"
+    script:
+        "../scripts/job.py"
