@@ -1,11 +1,22 @@
-"""A verdict for each point, from its runs alone."""
+"""A verdict for each point, from its runs alone. docs/regimes.md explains the rules."""
 
 from enum import IntEnum
 
 import numpy as np
 
+from kinetic.analysis.carriers import carriers_and_intensity
+from kinetic.analysis.growth import GrowthRateStatus, fit_growth
+from kinetic.analysis.masses import read_masses
+from kinetic.analysis.series import Mask, average, block_means, fit_line, pool, total
+from kinetic.analysis.trends import FEWEST_BLOCKS, MOST_BLOCKS, Trend
 from kinetic.engine.settings import RunSettings
-from kinetic.model.definition import Model
+from kinetic.model.definition import ROUNDING, SMALLEST_STATE, Model
+from kinetic.model.expressions import Array
+
+__all__ = ["GrowthRateStatus", "Regime", "judge"]
+
+SAMPLES_AT_A_TIME = 2**17  # keeps the work arrays in the processor's cache
+COLLAPSE = 1e-6  # a fall to this share of the peak needs no fit
 
 
 class Regime(IntEnum):
@@ -16,35 +27,128 @@ class Regime(IntEnum):
     BLOW_UP = 3
 
 
-class GrowthRateStatus(IntEnum):
-    NOT_RUN = -1
-    FITTED = 0
-    TOO_FEW_CARRIERS = 1
-    TOO_FEW_SAMPLES = 2
-
-
 def judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str, np.ndarray]:
-    """The regime and summary numbers of each point; `records` is [point, replicate]."""
-    burden, half = records["burden"], (settings.samples - 1) // 2
+    """The regime and the summary numbers of each point, by the names of the dataset.
+
+    `records` is [point, replicate], of `RunSettings.record_type`. A point's results do not depend
+    on the other points. One with a missing run is NOT_RUN, and its numbers are NaN.
+    """
+    step = max(1, SAMPLES_AT_A_TIME // (records.shape[1] * settings.samples))
+    with np.errstate(all="ignore"):  # undefined numbers are NaN, and NaN passes no rule
+        parts = [
+            _judge(model, settings, records[first : first + step])
+            for first in range(0, max(len(records), 1), step)
+        ]
+    results = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     missing = (records["seed"] < 0).any(axis=1)
-    with np.errstate(all="ignore"):
-        change = np.log(burden[..., -1] / burden[..., half])
-        span = settings.t_end - settings.times[half]
-        falls = (burden[..., -1] == 0) | (change < -0.4)
-        grows = ~(burden[..., -1] <= settings.ceiling) | (change > 0.7)
-        flat = abs(change.mean(axis=1)) < 0.2
-        rate = change.mean(axis=1) / span
-        error = np.sqrt(((change / span - rate[:, None]) ** 2).mean(axis=1))
-    regime = np.select([missing, falls.all(axis=1), grows.all(axis=1), flat], [-1, 1, 3, 2], 0)
-    endemic, fitted = regime == Regime.ENDEMIC, np.isfinite(rate)
+    for values in results.values():
+        values[missing] = Regime.NOT_RUN if values.dtype == np.int8 else np.nan
+    return results
+
+
+def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str, np.ndarray]:
+    burden = np.array(records["burden"], order="C")
+    if not model.burden_reads_states:  # 1 − mass(S) − mass(R) misses zero by a rounding
+        burden[abs(burden) < ROUNDING * burden.max(axis=2, keepdims=True)] = 0
+    carriers, intensity = carriers_and_intensity(model, settings.agents, records)
+
+    stopped = ~(burden[..., -1] <= settings.ceiling)
+    gone = _died_out(burden) & ~stopped
+    negative = (burden[..., settings.samples // 4 :] < 0).any(axis=2)
+    living = ~(stopped | gone | negative)
+    alone = gone | (living & _collapses(burden))
+    falls = (alone | ~living).all(axis=1) & living.any(axis=1)
+    grows = np.zeros(len(records), dtype=bool)
+    conserved = np.ptp(burden, axis=2) < 1e3 * ROUNDING * burden[..., 0]
+    to_plateau = np.where(conserved.all(axis=1), 0.0, np.nan)
+
+    blocks = min(settings.samples - 1, MOST_BLOCKS)
+    if blocks >= FEWEST_BLOCKS:
+        masses = read_masses(records["mass"], burden, settings.agents)
+        logs, start, peak = _log_blocks(burden, blocks)
+        intensities = _log_blocks(intensity, blocks)[0] if model.burden_reads_states else logs
+        trend = Trend(logs, intensities, peak, living, masses)
+        headroom = np.log(settings.ceiling) - pool(start, living)
+        bounded = not model.burden_reads_states
+        falls |= trend.eradicates()
+        grows = trend.blows_up(headroom) & (not bounded)
+        to_plateau = np.fmin(to_plateau, trend.plateau(headroom, bounded))
+
+        one_each = (series.reshape(-1, 1, blocks) for series in (logs, intensities))
+        singles = Trend(
+            *one_each, peak.reshape(-1, 1), living.reshape(-1, 1), masses.repeat(records.shape[1])
+        )
+        alone |= living & singles.eradicates().reshape(living.shape)
+
+    # Replicates that end in different ways leave the point undecided.
+    regime = np.select(
+        [
+            negative.any(axis=1) & ~stopped.all(axis=1),
+            ~stopped.any(axis=1) & (falls | gone.all(axis=1)),
+            falls | gone.any(axis=1),
+            stopped.any(axis=1) | grows,
+            np.isfinite(to_plateau),
+        ],
+        [Regime.UNDECIDED, Regime.ERADICATION, Regime.UNDECIDED, Regime.BLOW_UP, Regime.ENDEMIC],
+        Regime.UNDECIDED,
+    )
+    endemic = regime == Regime.ENDEMIC
+    level, mass = np.full(len(records), np.nan), np.full(records["mass"].shape[::3], np.nan)
+    level[endemic], mass[endemic] = _plateau(
+        pool(burden[endemic]), pool(records["mass"][endemic]), to_plateau[endemic]
+    )
+    rate, error, status = fit_growth(burden, carriers, settings.interval)
     return {
         "regime": regime.astype(np.int8),
-        "p_eradication": np.where(missing, np.nan, falls.mean(axis=1)),
-        "growth_rate": np.where(fitted, rate, np.nan),
-        "growth_rate_error": np.where(fitted, error, np.nan),
-        "growth_rate_status": np.select([missing, fitted], [-1, 0], 1).astype(np.int8),
-        "endemic_burden": np.where(endemic, burden[..., half:].mean(axis=(1, 2)), np.nan),
-        "endemic_mass": np.where(
-            endemic[:, None], records["mass"][:, :, half:].mean(axis=(1, 2)), np.nan
-        ),
+        "p_eradication": alone.mean(axis=1),
+        "growth_rate": rate,
+        "growth_rate_error": error,
+        "growth_rate_status": status,
+        "endemic_burden": level,
+        "endemic_mass": mass,
     }
+
+
+def _died_out(burden: Array) -> Mask:
+    """Ends at zero, and is not one that keeps coming back from there."""
+    late = burden[..., burden.shape[2] // 2 :]
+    returns = ((late[..., :-1] == 0) & (late[..., 1:] != 0)).any(axis=2)
+    last_flickers = late[..., late.shape[2] // 2 :].max(axis=2) < 0.02 * burden.max(axis=2)
+    return (burden[..., -1] == 0) & (~returns | last_flickers)
+
+
+def _collapses(burden: Array) -> Mask:
+    """Far below its start, and falling nearly as fast as ever."""
+    last = burden.shape[2] - 1
+    back = max(last // 4, 1)
+    fall = burden[..., -1] / burden[..., 0]
+    return (fall < COLLAPSE) & (
+        burden[..., -1] / burden[..., -1 - back] < fall ** (back / last / 3)
+    )
+
+
+def _log_blocks(series: Array, blocks: int) -> tuple[Array, Array]:
+    """Block means of the logarithm, less its first value; and that value."""
+    # A passing zero counts as half of the least that the run shows.
+    least = np.where(series > 0, series, np.inf).min(axis=2, keepdims=True)
+    logs = np.log(np.maximum(series, np.maximum(least / 2, SMALLEST_STATE**2)))
+    return (
+        block_means(logs - logs[..., :1], blocks),
+        logs[..., 0],
+        logs[..., : logs.shape[2] // 2].max(axis=2) - logs[..., 0],
+    )
+
+
+def _plateau(burden: Array, mass: Array, left: Array) -> tuple[Array, Array]:
+    """The burden and the masses at a plateau that lies `left` e-folds from the end of the run."""
+    samples = burden.shape[1]
+    mass = mass.transpose(0, 2, 1)
+    half, end = slice(samples // 2, None), slice(-max(samples // MOST_BLOCKS, 1), None)
+    quarter = slice(3 * samples // 4, None)
+    level = np.where(left == 0, average(burden[:, quarter]), average(burden[:, end]) * np.exp(left))
+    # The masses follow the burden the rest of the way, as they did in the second half.
+    path = fit_line(np.log(burden[:, None, half]), mass[..., half])
+    ahead = np.maximum(path.at(np.log(level)[:, None]), 0)
+    moved = (left != 0) & np.isfinite(total(ahead))
+    masses = np.where(moved[:, None], ahead / total(ahead)[:, None], average(mass[..., quarter]))
+    return level, masses
