@@ -67,9 +67,11 @@ class Case:
         )
         if self.settings.bins:
             record["histogram"] = histogram
-        dataset = run_dataset(model, self.settings, record).drop_vars(["seed", "run_seconds"])
         passed = np.logical_or.accumulate(record["burden"] > self.settings.ceiling)
-        return dataset.where(xr.DataArray(~passed, dims="time"))
+        dataset = run_dataset(model, self.settings, record).drop_vars(["seed", "run_seconds"])
+        for variable in dataset.values():
+            variable.values[passed] = np.nan
+        return dataset
 
 
 def read_case(

@@ -99,10 +99,10 @@ def _integrate(model: Model, values: Values, masses: Array) -> Array:
     points = np.arange(masses.shape[1])
     step = np.full(len(points), 0.1)
     for _ in range(MOST_STEPS):
+        masses = np.where(masses < EMPTY, 0, masses)
         gain, loss = _flows(model, values, masses)
-        drained = (masses < EMPTY) & (gain <= loss)
-        done = (drained | (abs(gain - loss) <= SETTLED * (gain + loss))).all(axis=0)
-        limit[:, points[done]] = np.where(drained, 0, masses)[:, done]
+        done = (abs(gain - loss) <= SETTLED * (gain + loss)).all(axis=0)
+        limit[:, points[done]] = masses[:, done]
         going = ~done & np.isfinite(gain).all(axis=0)
         if not going.any():
             break

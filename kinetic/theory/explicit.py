@@ -26,7 +26,7 @@ def inverse_gamma_equilibrium(
 
         g(v) = bᵃ exp(−b/v) / (Γ(a) vᵃ⁺¹),    shape a = 1 + 2/κ,    scale b = 2m/κ
 
-    The result has `density` and `cumulative` at the states `v` (by default, a grid that resolves
+    The result has `density` and `cdf` at the states `v` (by default, a grid that resolves
     them), `state_mean`, and `state_variance`: m²κ/(2 − κ), or infinite from κ = 2 on.
     """
     kappa, mean = _read_positive("kappa", kappa), _read_positive("mean", mean)
@@ -36,7 +36,7 @@ def inverse_gamma_equilibrium(
         v = xr.DataArray(states, {"v": ("v", states, {"long_name": "state"})}, ["v"])
     variables = {
         "density": (v.dims, law.pdf(v), {"long_name": "density"}),
-        "cumulative": (v.dims, law.cdf(v), {"long_name": "share with a lower state"}),
+        "cdf": (v.dims, law.cdf(v), {"long_name": "share with a lower state"}),
         "state_mean": ((), mean, {"long_name": "mean state"}),
         "state_variance": ((), law.var(), {"long_name": "variance of the state"}),
     }

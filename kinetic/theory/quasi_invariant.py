@@ -2,7 +2,8 @@
 
 The equations become a jump process on a grid of states, whose jumps to the neighbouring nodes have
 the equation's drift and diffusion. Like Chang and Cooper's scheme it is central where diffusion
-rules and upwind where drift does, so no rate is negative; unlike theirs it also keeps the mean.
+rules and upwind where drift does, so no rate is negative. Its drift is exact at every node, so
+the mean does not creep in a long run.
 """
 
 import math
@@ -52,6 +53,7 @@ def fokker_planck(
 
     The arguments are those of `kinetic.simulate`, the number of `nodes` in v, and the least number
     of time `steps`. The result has `density` over time, label and v besides a run's variables.
+    The grid ends at 10⁶ initial means, so a variance that should be infinite (κ ≥ 2) is not.
     """
     case = read_case(model, parameters, settings)
     nodes = _read_count("nodes", nodes, 20, 100_000)
