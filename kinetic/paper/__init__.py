@@ -1,0 +1,1 @@
+"""The figures of Loy and Tosin's paper, with particles against theory."""

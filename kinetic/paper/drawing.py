@@ -1,0 +1,126 @@
+"""Figures from tables: particles in colour, and theory in black over them."""
+
+from collections.abc import Sequence
+from string import ascii_lowercase
+from typing import Any
+
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure, SubFigure
+
+from kinetic.analysis.plots.style import LINE_COLOURS
+from kinetic.paper.cases import Case
+from kinetic.paper.tables import PARTICLES
+
+PAGE_WIDTH, COLUMN_WIDTH = 7.0, 4.2  # inches
+TITLE_SIZE = 9.5
+MARKERS, MARKER_EVERY = "os^", 8  # shapes tell the labels apart in grey too
+HATCHES = ("", "/////")
+AXIS_NAMES = {"mass": "mass ρ", "state_mean": "mean viral load m"}
+THEORY_STYLES: dict[str, dict[str, Any]] = {
+    "moments": {"label": "moment equations", "linestyle": (0, (4, 2))},
+    "hydrodynamic_limit": {"label": "hydrodynamic limit, μ → ∞", "linestyle": (0, (4, 2))},
+    "fokker_planck": {"label": "Fokker–Planck"},
+    "explicit": {
+        "label": "explicit solution",
+        "linestyle": "none",
+        "marker": "o",
+        "markersize": 2.8,
+        "markerfacecolor": "white",
+        "markeredgewidth": 0.6,
+        "markevery": 3,
+    },
+}
+
+
+def curve_figure(case: Case, agents: int, table: pd.DataFrame, variables: Sequence[str]) -> Figure:
+    """A panel for each variable, over time."""
+    width = PAGE_WIDTH if len(variables) > 1 else COLUMN_WIDTH
+    figure = Figure((width, 3.3), layout="constrained")
+    _add_title(figure, case, agents)
+    panels = figure.subplots(1, len(variables), squeeze=False)[0]
+    for letter, ax, variable in zip(ascii_lowercase, panels, variables, strict=False):
+        _draw_curves(ax, case, table, variable)
+        if len(panels) > 1:
+            ax.set_title(f"({letter})", loc="left", fontsize="medium")
+    _add_legend(figure, panels[0], columns=4 if len(panels) > 1 else 2)
+    return figure
+
+
+def histogram_figure(cases: Sequence[Case], agents: int, table: pd.DataFrame) -> Figure:
+    """A row for each case, with a panel for each time."""
+    figure = Figure((PAGE_WIDTH, 0.3 + 2.4 * len(cases)), layout="constrained")
+    for row, case in zip(figure.subfigures(len(cases), squeeze=False).flat, cases, strict=True):
+        _add_title(row, case, agents)
+        times = table[table["case"] == case.name].groupby("time")
+        panels = row.subplots(1, times.ngroups, sharey=True)
+        for ax, (time, rows) in zip(panels, times, strict=True):
+            _draw_histograms(ax, case, rows)
+            ax.set_title(f"t = {time:g}", fontsize="medium", x=0.95, y=0.85, ha="right", pad=0)
+        panels[0].set(ylabel="density f(v, t)", ylim=(0, None))
+    _add_legend(figure, figure.axes[0], columns=4)
+    return figure
+
+
+def _draw_curves(ax: Axes, case: Case, table: pd.DataFrame, variable: str) -> None:
+    for number, (label, rows) in enumerate(table.groupby("label", sort=False)):
+        ax.plot(
+            rows["time"],
+            rows[f"{PARTICLES}_{variable}"],
+            label=f"{label}, particles",
+            color=LINE_COLOURS[number],
+            marker=MARKERS[number],
+            markevery=MARKER_EVERY,
+            markersize=4.5,
+            markerfacecolor="white",
+            clip_on=False,
+        )
+        _draw_theories(ax, case, rows["time"], rows, variable)
+    ax.set(xlabel="time t", ylabel=AXIS_NAMES[variable], xlim=(0, case.t_end))
+    ax.set_ylim(0, 1 if variable == "mass" else None)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_histograms(ax: Axes, case: Case, table: pd.DataFrame) -> None:
+    for number, (label, rows) in enumerate(table.groupby("label", sort=False)):
+        low, high = rows["bin_low"].to_numpy(), rows["bin_high"].to_numpy()
+        ax.stairs(
+            rows[f"{PARTICLES}_density"],
+            [*low, high[-1]],
+            label=f"{label}, particles",
+            fill=True,
+            facecolor=to_rgba(LINE_COLOURS[number], 0.15 if HATCHES[number] else 0.45),
+            edgecolor=LINE_COLOURS[number],
+            hatch=HATCHES[number],
+            hatch_linewidth=0.5,
+            linewidth=0.5,
+        )
+        _draw_theories(ax, case, (low + high) / 2, rows, "density")
+    ax.set(xlabel="state v", xlim=(low[0], high[-1]))
+    ax.locator_params(axis="x", integer=True)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_theories(ax: Axes, case: Case, x: Any, rows: pd.DataFrame, variable: str) -> None:
+    for name in case.theories:
+        y = rows[f"{name}_{variable}"]
+        ax.plot(x, y, color="black", linewidth=0.9, zorder=3, clip_on=False, **THEORY_STYLES[name])
+
+
+def _add_title(figure: Figure | SubFigure, case: Case, agents: int) -> None:
+    figure.suptitle(f"{case.heading}, N = {agents:,}", fontsize=TITLE_SIZE)
+
+
+def _add_legend(figure: Figure, ax: Axes, columns: int) -> None:
+    handles, names = ax.get_legend_handles_labels()
+    entries: dict[str, Artist] = dict(zip(names, handles, strict=True))  # a theory stands once
+    order = sorted(entries, key=lambda name: not name.endswith(PARTICLES))
+    figure.legend(
+        [entries[name] for name in order],
+        order,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+    )
