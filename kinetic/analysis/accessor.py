@@ -39,7 +39,7 @@ class KineticAccessor:
     theory, threshold
         False leaves out linear stability, or the measured threshold.
     other keywords
-        Go to matplotlib's `pcolormesh` for maps, and to `plot` for curves.
+        Go to the artist: `cmap`, `vmin` or `norm` for a map, `color` or `linewidth` for a line.
 
     One panel gives its artist: a QuadMesh for a map, or a list of Line2D. Several panels give an
     object with the figure `fig`, the two-dimensional array `axs`, and each panel's `artists`.

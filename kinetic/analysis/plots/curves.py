@@ -17,7 +17,7 @@ from kinetic.analysis.plots.maps import (
     THRESHOLD,
     draw_threshold,
 )
-from kinetic.analysis.plots.scales import Scale, axis_scale, result_scale
+from kinetic.analysis.plots.scales import Scale, axis_scale, result_scale, scale_through_zero
 from kinetic.analysis.plots.sheets import Canvas, Sheet
 from kinetic.analysis.plots.style import LINE_COLOURS, REGIME_NAMES
 from kinetic.analysis.plots.text import symbol
@@ -86,30 +86,32 @@ def level_curves(
         for regime, marker in NO_LEVEL_MARKERS.items():
             if (xs := sheet.xs[np.atleast_1d(data["regime"].isel(place)) == regime]).size:
                 mark: dict[str, Any] = {"marker": marker, "markersize": 3.5, "linestyle": "none"}
-                where = {"transform": ax.get_xaxis_transform(), "gid": REGIME_NAMES[regime]}
-                ax.plot(xs, np.full(len(xs), top), color=style["color"], **mark, **where)
+                own = {"color": style["color"], "transform": ax.get_xaxis_transform(), **mark}
+                ax.plot(xs, np.full(len(xs), top), gid=REGIME_NAMES[regime], **own)
                 sheet.explain(REGIME_NAMES[regime], **mark)
                 marked = True
         if rates is not None and view.x:
             dashes = {"color": style["color"], **THEORY_LOOK}
             if draw_zero_curve(ax, rates.isel(place), view.x, None, **dashes):
                 sheet.explain(THEORY, **THEORY_LOOK)
-    scale = result_scale(levels.to_numpy(), yscale)
+    values = levels.to_numpy()
+    scale = result_scale(values, yscale) if yscale else scale_through_zero(values)
     scale.apply(sheet.first.yaxis)
-    _fit_levels(sheet.first, levels.to_numpy(), scale, marked * row_height * len(sheet.hues))
+    _fit_levels(sheet, scale, marked * row_height * len(sheet.hues))
     if not np.isfinite(data["endemic_burden"]).any():
         for ax, _ in sheet:
             sheet.say(ax, "no point is endemic")
     return sheet.complete(ENDEMIC_BURDEN, scale)
 
 
-def _fit_levels(ax: Axes, levels: np.ndarray, scale: Scale, headroom: float) -> None:
+def _fit_levels(sheet: Sheet, scale: Scale, headroom: float) -> None:
     """Show all levels, and zero if the scale has one, with a share of the height left free."""
+    levels = np.concatenate([ax.dataLim.intervaly for ax, _ in sheet])
     levels = levels[np.isfinite(levels)]
     ends = [levels.min() if scale.name == "log" else levels.min(initial=0), levels.max(initial=0)]
     low, high = scale.forward(np.array(ends))
     span = (high - low or 1) / (0.88 - headroom)
-    ax.set_ylim(*scale.inverse(low + span * np.array([-0.06, 0.94])))
+    sheet.first.set_ylim(*scale.inverse(low + span * np.array([-0.06, 0.94])))
 
 
 def growth_curves(

@@ -12,7 +12,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from kinetic.analysis.plots import curves, maps, runs
-from kinetic.analysis.plots.sheets import Canvas, Sheet
+from kinetic.analysis.plots.sheets import Canvas, Panels, Sheet
 from kinetic.analysis.plots.style import REGIME_COLOURS, REGIME_NAMES, print_style, save_figure
 from kinetic.analysis.plots.text import number, symbol
 from kinetic.analysis.plots.theory import stored_model
@@ -29,7 +29,7 @@ from kinetic.analysis.regimes import Regime
 # Past these limits the figures show evenly spread values of an axis, and their captions say so.
 MOST_VALUES = {"x": 1_000, "y": 1_000, "hue": 6, "col": 5, "row": 5}
 MOST_WRAPPED_PANELS = 16  # when one axis alone makes the panels
-MOST_PANELS = 50  # on all pages of one kind
+MOST_PANELS = 48  # on all pages of one kind
 MOST_PAGES = 8
 MOST_FIXED_SHOWN = 6
 LONGEST_STEM = 150  # bytes
@@ -63,7 +63,7 @@ def save_figures(dataset: xr.Dataset, folder: Path) -> list[Path]:
         return [
             path
             for stem, figure in draw_figures(dataset)
-            for path in save_figure(figure, Path(folder) / stem)
+            for path in save_figure(figure, Path(folder) / stem, truetype=False)
         ]
 
 
@@ -88,8 +88,17 @@ def _figure(kind: str, draw: Draw, page: Page) -> tuple[str, Figure]:
     figure = Figure()
     name = page.view.data.attrs.get("model_name")
     title = f"{TITLES[kind]}: {name}" if name else TITLES[kind]
-    draw(page.view, Canvas(title=title, caption=page.caption, new_figure=lambda: figure))
+    drawn = draw(page.view, Canvas(title=title, caption=page.caption, new_figure=lambda: figure))
+    if isinstance(drawn, Panels):
+        _drop_inner_ticks(drawn)
     return kind + page.suffix, figure
+
+
+def _drop_inner_ticks(panels: Panels) -> None:
+    """They have no labels, and yet take a fifth of the time."""
+    for ax in panels.axs.flat:
+        ax.xaxis.set_visible(bool(ax.get_xlabel()))
+        ax.yaxis.set_visible(bool(ax.get_ylabel()))
 
 
 def _pages(dataset: xr.Dataset, roles: Mapping[str, str]) -> Iterator[Page]:

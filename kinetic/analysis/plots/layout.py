@@ -19,13 +19,14 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
 
-from kinetic.analysis.plots.text import plain
+from kinetic.analysis.plots.text import SAFE_WIDTH, plain
 from kinetic.errors import InputError
 
 # A panel's width and height in ems, by the number of columns.
 PANEL_EMS = {1: (22.0, 15.0), 2: (12.5, 9.5)}
 SMALL_PANEL_EMS = (9.5, 7.5)
 STACKED_EMS = 9.5  # the height of a panel in a single column
+ONE_ROW_EMS = 11.0  # and in a single row
 STRIP_EMS = 5.0
 SMALL = 0.9  # of the font size, for ticks and captions
 
@@ -50,7 +51,8 @@ class Layout:
         self.em = self.points / 72
         self.pad = 0.5 * self.em
         width, height = PANEL_EMS.get(self.columns, SMALL_PANEL_EMS)
-        height = STRIP_EMS if strip else min(height, STACKED_EMS) if self.rows > 1 else height
+        height = min(height, STACKED_EMS) if self.rows > 1 else max(height, ONE_ROW_EMS)
+        height = STRIP_EMS if strip else height
         self.panel_width, self.panel_height = width * self.em, height * self.em
         if size:  # a first guess, for wrapping the labels
             self.panel_width, self.panel_height = (
@@ -93,7 +95,7 @@ class Layout:
         self.left = self.pad + self._overhang(first, first.yaxis, "x0")
         self.bottom = self.pad + self._overhang(last, last.xaxis, "y0")
         titles = max((self._box(title).width + 4 / 72 for title in self.row_titles), default=0)
-        before, after = self._thin_ticks(last)
+        before, after = self._thin_ticks(last, self.panel_width)
         self.left = max(self.left, self.pad + before)
         self.right = self.pad + max(titles, after)
         self.column_gap = max(0.7 * self.em, before + after + self.pad)
@@ -118,6 +120,7 @@ class Layout:
         above = self._box(title).height + 3 / 72
 
         def put(top: float) -> None:
+            self._thin_ticks(ax, length)
             self._put(ax, (self.width - length) / 2, top - above - thickness, length, thickness)
 
         self.header.append((above + thickness + 1.4 * self.em, put))
@@ -134,7 +137,7 @@ class Layout:
             ::-1
         ]:
             legend = Legend(self.figure, handles, labels, loc="upper center", ncols=columns, **look)
-            if self._box(legend).width <= self.text_width:
+            if self._box(legend).width <= SAFE_WIDTH * self.text_width:
                 break
         self.figure.legends.append(legend)
 
@@ -175,21 +178,21 @@ class Layout:
             x, y = text.get_position()
             text.set_position((x / self.width, y / self.height))
 
-    def _thin_ticks(self, ax: Axes) -> tuple[float, float]:
+    def _thin_ticks(self, ax: Axes, width: float) -> tuple[float, float]:
         """Drop x ticks until their labels stand clear. Returns how far they pass the two ends."""
         ticks = np.asarray(ax.get_xticks())
         if not len(ticks):
             return 0, 0
         shares = (ax.get_xaxis_transform() - ax.transAxes).transform(np.c_[ticks, 0 * ticks])[:, 0]
         halves = np.array([self._box(label).width / 2 for label in ax.get_xticklabels()])
-        centres = shares * self.panel_width
+        centres = shares * width
         spans = np.c_[centres - halves, centres + halves]
         for stride in range(1, len(ticks) + 1):
             if all(b[0] - a[1] > 0.4 * self.em for a, b in pairwise(spans[::stride])):
                 break
         if stride > 1:
             ax.set_xticks(ticks[::stride])
-        return max(0, -spans[0, 0]), max(0, spans[::stride][-1, 1] - self.panel_width)
+        return max(0, -spans[0, 0]), max(0, spans[::stride][-1, 1] - width)
 
     def _text(self, words: str, size: float, x: float, **look: Any) -> Any:
         return self.figure.text(x, self.pad, plain(words, self.text_width, size), size=size, **look)

@@ -6,13 +6,15 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from kinetic.analysis.plots.scales import Scale, axis_scale, result_scale, signed_scale
+from kinetic.analysis.plots.cells import Cells
+from kinetic.analysis.plots.scales import Scale, axis_scale, result_scale, scale_through_zero
 from kinetic.analysis.plots.sheets import Canvas, ColourBar, Sheet
 from kinetic.analysis.plots.style import NO_VALUE_COLOUR, REGIME_COLOURS, REGIME_NAMES
 from kinetic.analysis.plots.theory import draw_zero_curve, theory_rates
@@ -25,9 +27,9 @@ GROWTH_RATE = "growth rate of the burden"
 ENDEMIC_BURDEN = "endemic burden"
 NOT_ENDEMIC = "not endemic"
 MAP_OPTIONS = ("xscale", "yscale", "theory", "threshold")
-MOST_VECTOR_CELLS = 2_000  # in a figure; more are rasterised, or a PDF would crawl
+MOST_VECTOR_CELLS = 5_000  # in a figure; more are rasterised, or a PDF would crawl
 MOST_MARKERS = 40  # in a panel; more would merge
-MOST_TICKED_VALUES = 4
+TICK_SPACING = 0.24  # of an axis's length
 
 
 class Map(Sheet):
@@ -53,12 +55,14 @@ class Map(Sheet):
         )
 
     def fill(self, values: xr.DataArray, **look: Any) -> list[QuadMesh]:
-        look = {"rasterized": values.size > MOST_VECTOR_CELLS, **look}
+        look = {"rasterized": values.size > MOST_VECTOR_CELLS, **normalize_kwargs(look, QuadMesh)}
         shape = len(self.y_edges) - 1, len(self.x_edges) - 1
-        meshes = []
+        meshes: list[QuadMesh] = []
         for ax, place in self:
             cells = values.isel(place).transpose(*self.scales).to_numpy().reshape(shape)
-            meshes.append(ax.pcolormesh(self.x_edges, self.y_edges, cells, **look))
+            meshes.append(Cells(self.x_edges, self.y_edges, **look))
+            meshes[-1].set_array(cells)
+            ax.add_collection(meshes[-1], autolim=False)
         return meshes
 
     def complete(self, meshes: list[QuadMesh]) -> Any:
@@ -72,7 +76,7 @@ class Map(Sheet):
                 axis.set_ticks([])
                 continue
             self.scales[name].apply(axis)
-            if view.data.sizes[name] <= MOST_TICKED_VALUES:
+            if _has_room_for_each(self.scales[name].forward(view.values(name))):
                 axis.set_ticks(view.values(name))
         self.first.set(xlim=self.x_edges[[0, -1]], ylim=self.y_edges[[0, -1]])
         return self.finish(meshes, self.axis_label(view.x), self.axis_label(view.y))
@@ -101,6 +105,11 @@ class Map(Sheet):
         for ax, place in self:
             if draw_threshold(ax, found.isel(place), levels, upright=along == view.y, **look):
                 self.legend[THRESHOLD] = Line2D([], [], **look)
+
+
+def _has_room_for_each(positions: np.ndarray) -> bool:
+    """Whether the values are so few and far apart that each can have its own tick."""
+    return bool((np.diff(positions) >= TICK_SPACING * np.ptp(positions)).all())
 
 
 def draw_threshold(
@@ -138,7 +147,7 @@ def regime_map(sheet: Map, **look: Any) -> Any:
 
 def growth_map(sheet: Map, **look: Any) -> Any:
     rates = sheet.view.load("growth_rate")["growth_rate"]
-    scale = signed_scale(rates.to_numpy())
+    scale = scale_through_zero(rates.to_numpy())
     reach = _extremes(abs(rates))[1] or 1.0
     look = {"cmap": "RdBu_r", **look}
     return _number_map(sheet, rates, GROWTH_RATE, "not measured", scale, (-reach, reach), look)

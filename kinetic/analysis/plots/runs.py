@@ -27,15 +27,7 @@ def time_courses(sheet: Sheet, variable: str, *, yscale: str | None = None, **lo
     scale = result_scale(positive, yscale or ("linear" if variable == "mass" else None))
     scale.apply(sheet.first.yaxis)
     axis_scale(times, "linear").apply(sheet.first.xaxis)
-    if scale.name == "log":
-        values = values.where(values != 0, np.finfo(float).tiny)
     lines = [_draw_bands(sheet, ax, times, values.isel(place), "time", look) for ax, place in sheet]
-    if scale.name == "log":
-        low, high = np.nanmin(positive), np.nanmax(positive)
-        margin = max(high / low, 2) ** 0.05
-        sheet.first.set_ylim(low / margin, high * margin)
-    if len(times) > 1:
-        sheet.first.set_xlim(times.min(), times.max())
     return sheet.finish(lines, "time", str(values.attrs.get("long_name", variable)))
 
 
@@ -53,9 +45,11 @@ def histograms(
     scale = result_scale(positive, yscale or "linear")
     scale.apply(sheet.first.yaxis)
     lines = [_draw_bands(sheet, ax, edges, steps.isel(place), "bin", look) for ax, place in sheet]
-    sheet.first.set_xlim(edges.min(), edges.max())
     if scale.name == "linear":
-        sheet.first.set_ylim(0, None, auto=None)
+        for ax, _ in sheet:
+            for line in ax.lines:
+                line.sticky_edges.y.append(0)
+            ax.update_datalim([(0, 0)], updatex=False)
     return sheet.finish(lines, "state", f"density at time {number(float(shares['time']))}")
 
 
@@ -70,6 +64,7 @@ def _draw_bands(
     if count == 0:
         sheet.say(ax, "no run has values here")
         return []
+    ax.margins(x=0)
     lines = []
     for k, (label, runs) in enumerate(_by_label(values, dim)):
         style = {**line_style(k), "label": plain(label), **normalize_kwargs(look, Line2D)}

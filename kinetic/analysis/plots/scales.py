@@ -16,6 +16,7 @@ from kinetic.errors import InputError
 
 WIDE_RANGE = 50  # results whose sizes differ by more than this factor get a log scale
 MOST_TICKS = 5
+POWER_STEPS = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Scale:
         elif self.name == "log" and low > 0 and high >= 8 * low:
             found = [float(f"{k * p:.0e}") for p in _powers(low / 10, high, 9) for k in (1, 3)]
         else:
-            steps = MaxNLocator(MOST_TICKS - 1, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+            steps = MaxNLocator(MOST_TICKS, steps=[1, 2, 5, 10]).tick_values(low, high)
             digits = 2 - math.floor(math.log10(steps[1] - steps[0]))
             found = [round(float(step), digits) for step in steps]
         slack = 1e-9 * (high - low) if self.name == "linear" else 0
@@ -88,7 +89,7 @@ class Scale:
 
 def _powers(low: float, high: float, most: int) -> list[float]:
     first, last = math.ceil(math.log10(low) - 1e-9), math.floor(math.log10(high) + 1e-9)
-    stride = max(1, math.ceil((last - first + 1) / most))
+    stride = next(step for step in POWER_STEPS if step * most > last - first)
     return [float(f"1e{power}") for power in range(first, last + 1) if power % stride == 0]
 
 
@@ -153,8 +154,8 @@ def result_scale(values: np.ndarray, name: str | None = None) -> Scale:
     return logarithmic if sizes.max() > WIDE_RANGE * sizes.min() else Scale()
 
 
-def signed_scale(values: np.ndarray) -> Scale:
-    """A scale for rates of either sign, on which a few large ones do not hide the usual ones."""
+def scale_through_zero(values: np.ndarray) -> Scale:
+    """A scale that holds zero, and on which a few large values do not hide the usual ones."""
     sizes = abs(values[np.isfinite(values) & (values != 0)])
     if not sizes.size or sizes.max() < 10 * np.median(sizes):
         return Scale()

@@ -121,7 +121,7 @@ class Sheet:
         self, xlabel: str, ylabel: str, handles: dict[str, Artist], bar: ColourBar | None
     ) -> None:
         ax = self.first
-        width, height = ax.bbox.size / self.figure.dpi
+        width, height = np.divide(ax.bbox.size, self.figure.dpi)
         ax.set_xlabel(plain(xlabel, width))
         ax.set_ylabel(plain(ylabel, height))
         if title := equations(self.view.selected):
@@ -137,7 +137,12 @@ class Sheet:
                 "frameon": False,
             }
             labels = [plain(label, 0.7 * width) for label in handles]
-            ax.legend(handles.values(), labels, fontsize="small", **(place if outside else {}))
+            ax.legend(
+                handles.values(),
+                labels,
+                fontsize="small",
+                **(place if outside else {"framealpha": 0.95}),
+            )
 
     def _add_colour_bar(self, bar: ColourBar, **options: Any) -> None:
         drawn = self.first.figure.colorbar(bar.colours, **options)

@@ -50,12 +50,14 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": LINE_COLOURS[position], "linestyle": LINE_DASHES[lap % len(LINE_DASHES)]}
 
 
-def save_figure(figure: Figure, stem: Path) -> list[Path]:
-    """Write `stem`.png and `stem`.pdf. The same figure gives the same bytes."""
+def save_figure(figure: Figure, stem: Path, *, truetype: bool = True) -> list[Path]:
+    """Write `stem`.png and `stem`.pdf. The same figure gives the same bytes.
+
+    Some journals insist on TrueType fonts. Type 3 ones look the same, and embed much faster.
+    """
     stem.parent.mkdir(parents=True, exist_ok=True)
     png, pdf = (stem.with_name(f"{stem.name}.{suffix}") for suffix in ("png", "pdf"))
     figure.savefig(png, dpi=PNG_DPI, pil_kwargs={"compress_level": 3})
-    # Many journals refuse matplotlib's default, Type 3 fonts.
-    with mpl.rc_context({"pdf.fonttype": 42}):
+    with mpl.rc_context({"pdf.fonttype": 42 if truetype else 3}):
         figure.savefig(pdf, dpi=2 * PNG_DPI, metadata={"CreationDate": None})
     return [png, pdf]

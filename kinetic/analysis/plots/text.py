@@ -21,6 +21,7 @@ GREEK = dict(
 )
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+SAFE_WIDTH = 0.94  # hinting widens text, by an amount that depends on the resolution
 SHORT_DIGITS = 6  # a number that needs no more is shown whole, as the user wrote it
 
 
@@ -67,8 +68,8 @@ def plain(text: str, width: float | None = None, size: float | None = None) -> s
     """`text` made safe to draw as it is, in lines of at most `width` inches at `size` points."""
     text = "".join(map(_drawable, re.sub(r"[^\S\u00a0]+", " ", text).strip()))
     if width is not None:
-        text = _wrap(text, width * 72, FontProperties(size=size))
-    return text.replace("$", r"\$")
+        text = _wrap(text, SAFE_WIDTH * width * 72, FontProperties(size=size))
+    return text.replace("\u00a0", " ").replace("$", r"\$")
 
 
 def _wrap(text: str, points: float, font: FontProperties) -> str:
@@ -93,8 +94,8 @@ def _drawable(character: str) -> str:
 
 
 def _has_glyph(character: str) -> bool:
-    if character.isascii():
-        return character.isprintable()
+    if character.isascii() or character.isspace():
+        return character.isprintable() or character.isspace()
     fonts = (findfont(FontProperties(family=[name])) for name in mpl.rcParams["font.family"])
     return any(ord(character) in _characters(font) for font in fonts)
 
