@@ -14,6 +14,7 @@ from kinetic.model.expressions import Array
 
 MISFIT = 4.8  # standard deviations; high, because the largest of hundreds is compared with it
 FOLLOWS = 4.3  # standard deviations in two dimensions: chance passes it once in 10,000
+SLOW_RELAXATION = 16  # e-folds a run
 DRIFT = 4.0  # standard deviations of one sample's mass
 
 
@@ -24,6 +25,11 @@ class Masses:
     respond: Mask  # no chain with fixed rates explains them
     drift: Mask  # they still move in the second half of the run
     relaxation: Array  # the best chain's rate, in e-folds a run; 0 if they never moved
+
+    @property
+    def in_transient(self) -> Mask:
+        """They follow a fixed chain, so slowly that the late part of the run still feels it."""
+        return ~self.respond & (self.relaxation > 0) & (self.relaxation < SLOW_RELAXATION)
 
     def repeat(self, times: int) -> "Masses":
         return Masses(*(np.repeat(value, times) for value in vars(self).values()))

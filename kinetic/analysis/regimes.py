@@ -4,13 +4,14 @@ from enum import IntEnum
 
 import numpy as np
 
+from kinetic.analysis import rules
 from kinetic.analysis.carriers import carriers_and_intensity
 from kinetic.analysis.growth import GrowthRateStatus, fit_growth
 from kinetic.analysis.masses import read_masses
-from kinetic.analysis.series import Mask, average, block_means, fit_line, pool, total
-from kinetic.analysis.trends import FEWEST_BLOCKS, MOST_BLOCKS, Trend
+from kinetic.analysis.series import Mask, average, fit_line, pool, total
+from kinetic.analysis.trends import FEWEST_BLOCKS, MOST_BLOCKS, Logs, Trend
 from kinetic.engine.settings import RunSettings
-from kinetic.model.definition import ROUNDING, SMALLEST_STATE, Model
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array
 
 __all__ = ["GrowthRateStatus", "Regime", "judge"]
@@ -64,21 +65,19 @@ def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str
 
     blocks = min(settings.samples - 1, MOST_BLOCKS)
     if blocks >= FEWEST_BLOCKS:
-        masses = read_masses(records["mass"], burden, settings.agents)
-        logs, start, peak = _log_blocks(burden, blocks)
-        intensities = _log_blocks(intensity, blocks)[0] if model.burden_reads_states else logs
-        trend = Trend(logs, intensities, peak, living, masses)
-        headroom = np.log(settings.ceiling) - pool(start, living)
         bounded = not model.burden_reads_states
-        falls |= trend.eradicates()
-        grows = trend.blows_up(headroom) & (not bounded)
-        to_plateau = np.fmin(to_plateau, trend.plateau(headroom, bounded))
+        masses = read_masses(records["mass"], burden, settings.agents)
+        logs = Logs.of(burden, blocks)
+        intensities = logs if bounded else Logs.of(intensity, blocks)
+        trend = Trend(logs, intensities, living, masses)
+        headroom = np.log(settings.ceiling) - trend.start
+        falls |= rules.eradicates(trend) | (gone.any(axis=1) & rules.dwindles(trend))
+        grows = rules.blows_up(trend, headroom) & (not bounded)
+        to_plateau = np.fmin(to_plateau, rules.distance_to_plateau(trend, headroom, bounded))
 
-        one_each = (series.reshape(-1, 1, blocks) for series in (logs, intensities))
-        singles = Trend(
-            *one_each, peak.reshape(-1, 1), living.reshape(-1, 1), masses.repeat(records.shape[1])
-        )
-        alone |= living & singles.eradicates().reshape(living.shape)
+        each = masses.repeat(records.shape[1])
+        singles = Trend(logs.singly(), intensities.singly(), living.reshape(-1, 1), each)
+        alone |= living & rules.eradicates(singles).reshape(living.shape)
 
     # Replicates that end in different ways leave the point undecided.
     regime = np.select(
@@ -127,28 +126,16 @@ def _collapses(burden: Array) -> Mask:
     )
 
 
-def _log_blocks(series: Array, blocks: int) -> tuple[Array, Array]:
-    """Block means of the logarithm, less its first value; and that value."""
-    # A passing zero counts as half of the least that the run shows.
-    least = np.where(series > 0, series, np.inf).min(axis=2, keepdims=True)
-    logs = np.log(np.maximum(series, np.maximum(least / 2, SMALLEST_STATE**2)))
-    return (
-        block_means(logs - logs[..., :1], blocks),
-        logs[..., 0],
-        logs[..., : logs.shape[2] // 2].max(axis=2) - logs[..., 0],
-    )
-
-
 def _plateau(burden: Array, mass: Array, left: Array) -> tuple[Array, Array]:
     """The burden and the masses at a plateau that lies `left` e-folds from the end of the run."""
     samples = burden.shape[1]
     mass = mass.transpose(0, 2, 1)
     half, end = slice(samples // 2, None), slice(-max(samples // MOST_BLOCKS, 1), None)
-    quarter = slice(3 * samples // 4, None)
-    level = np.where(left == 0, average(burden[:, quarter]), average(burden[:, end]) * np.exp(left))
+    third = slice(2 * samples // 3, None)
+    level = np.where(left == 0, average(burden[:, third]), average(burden[:, end]) * np.exp(left))
     # The masses follow the burden the rest of the way, as they did in the second half.
     path = fit_line(np.log(burden[:, None, half]), mass[..., half])
     ahead = np.maximum(path.at(np.log(level)[:, None]), 0)
     moved = (left != 0) & np.isfinite(total(ahead))
-    masses = np.where(moved[:, None], ahead / total(ahead)[:, None], average(mass[..., quarter]))
+    masses = np.where(moved[:, None], ahead / total(ahead)[:, None], average(mass[..., third]))
     return level, masses

@@ -24,10 +24,13 @@ def average(series: Array) -> Array:
 
 def pool(runs: Array, chosen: Mask | None = None) -> Array:
     """The mean over all replicates (axis 1), or over the `chosen` ones."""
+    sums = np.zeros((len(runs), *runs.shape[2:]))
     if chosen is None:
         chosen = np.ones(runs.shape[:2], dtype=bool)
     chosen = chosen.reshape(chosen.shape + (1,) * (runs.ndim - 2))
-    return np.where(chosen, runs, 0).cumsum(axis=1)[:, -1] / chosen.sum(axis=1)
+    for run, counts in zip(runs.swapaxes(0, 1), chosen.swapaxes(0, 1), strict=True):
+        sums += run if counts.all() else np.where(counts, run, 0)
+    return sums / chosen.sum(axis=1)
 
 
 def block_means(series: Array, blocks: int) -> Array:
