@@ -54,7 +54,7 @@ def test_particles_approach_the_limit_as_mu_grows(noise, other_noise):
     )
     slow, medium, fast = (
         undiagnosed(replicates(MODEL, {"nu1": 0.2, "sigma_eta": noise, "mu": mu}, 10, **settings))
-        for mu in (2, 16, 256)
+        for mu in (1, 6, 256)
     )
     assert misfit(slow, limit) > misfit(medium, limit) > 1 > misfit(fast, limit)
     assert misfit(fast, other) > 1
