@@ -68,7 +68,8 @@ def _contagion(
 def _histograms(model: str | Path, title: str, *theories: str, **parameters: float) -> Case:
     # Only at κ ≠ 1 does the inverse gamma differ from the one that the paper prints.
     parameters |= {"kappa": 0.5, "epsilon": 0.01}
-    title += "\nκ = {kappa}, ε = {epsilon}"
+    title += "\n" if "explicit" in theories else "\nno explicit solution; "
+    title += "κ = {kappa}, ε = {epsilon}"
     return Case(model, parameters, title, HISTOGRAM_END, theories, histogram=True)
 
 
@@ -76,13 +77,13 @@ def _histograms(model: str | Path, title: str, *theories: str, **parameters: flo
 # The hydrodynamic limit needs μ ≫ λ and ν₁ = ν₂, so no equations apply to Figures 4 to 6.
 CONTAGION = {
     "figure_1": _contagion(1, "contagion_constant", 40.0, "moments", alpha=0.8, mu=1, nu1=0),
-    "figure_2": _contagion(2, "contagion_constant", 80.0, "moments", alpha=0.2, mu=1, nu1=0),
+    "figure_2": _contagion(2, "contagion_constant", 100.0, "moments", alpha=0.2, mu=1, nu1=0),
     "figure_3": _contagion(
-        3, "contagion_load_dependent", 100.0, "hydrodynamic_limit", alpha=0.8, mu=10, nu1=0.2
+        3, "contagion_load_dependent", 50.0, "hydrodynamic_limit", alpha=0.8, mu=10, nu1=0.2
     ),
-    "figure_4": _contagion(4, "contagion_load_dependent", 200.0, alpha=0.8, mu=1, nu1=0.2),
+    "figure_4": _contagion(4, "contagion_load_dependent", 100.0, alpha=0.8, mu=1, nu1=0.2),
     "figure_5": _contagion(5, "contagion_load_dependent", 40.0, alpha=0.8, mu=10, nu1=0),
-    "figure_6": _contagion(6, "contagion_load_dependent", 100.0, alpha=0.8, mu=1, nu1=0),
+    "figure_6": _contagion(6, "contagion_load_dependent", 50.0, alpha=0.8, mu=1, nu1=0),
 }
 SIR = Case(
     "sir",
@@ -99,7 +100,7 @@ HISTOGRAMS = {
         ),
         _histograms(
             HERE / "selective_death.yaml",
-            "Death at the rate β(v) = {beta} (1 − exp(−v²)): no explicit solution",
+            "Death at the rate β(v) = {beta} (1 − exp(−v²))",
             "fokker_planck",
             beta=0.8,
         ),
@@ -107,7 +108,7 @@ HISTOGRAMS = {
     "birth": (
         _histograms(
             "birth",
-            "Birth at the rate β = {beta}, the unborn in the equilibrium's shape",
+            "Birth at the rate β = {beta}, from ρ₁ = {living0}; the unborn start in equilibrium",
             "fokker_planck",
             "explicit",
             beta=0.8,
@@ -115,7 +116,7 @@ HISTOGRAMS = {
         ),
         _histograms(
             HERE / "unlike_birth.yaml",
-            "Birth at the rate β = {beta}, the unborn in another shape: no explicit solution",
+            "Birth at the rate β = {beta}, from ρ₁ = {living0}; the unborn start near v = 2",
             "fokker_planck",
             beta=0.8,
             living0=0.2,

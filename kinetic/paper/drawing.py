@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MultipleLocator
 
 from kinetic.analysis.plots.style import LINE_COLOURS
 from kinetic.paper.cases import Case
@@ -40,7 +41,7 @@ def curve_figure(case: Case, agents: int, table: pd.DataFrame, variables: Sequen
     width = PAGE_WIDTH if len(variables) > 1 else COLUMN_WIDTH
     figure = Figure((width, 3.3), layout="constrained")
     _add_title(figure, case, agents)
-    panels = figure.subplots(1, len(variables), squeeze=False)[0]
+    panels = figure.subplots(1, len(variables), squeeze=False, gridspec_kw={"wspace": 0.06})[0]
     for letter, ax, variable in zip(ascii_lowercase, panels, variables, strict=False):
         _draw_curves(ax, case, table, variable)
         if len(panels) > 1:
@@ -97,9 +98,11 @@ def _draw_histograms(ax: Axes, case: Case, table: pd.DataFrame) -> None:
             hatch_linewidth=0.5,
             linewidth=0.5,
         )
-        _draw_theories(ax, case, (low + high) / 2, rows, "density")
+        if rows.filter(like="_density").to_numpy().any():  # an empty label would clutter the axis
+            _draw_theories(ax, case, (low + high) / 2, rows, "density")
     ax.set(xlabel="state v", xlim=(low[0], high[-1]))
-    ax.locator_params(axis="x", integer=True)
+    ax.xaxis.set_major_locator(MultipleLocator(1))
+    ax.yaxis.set_major_locator(MultipleLocator(0.5))
     ax.spines[["top", "right"]].set_visible(False)
 
 

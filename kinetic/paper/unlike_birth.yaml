@@ -17,5 +17,5 @@ interactions:
   - {agent: living, partner: living, state: "p * v + q * v_star"}
 initial:
   living: {mass: living0, state: {law: inverse_gamma, shape: 1 + 2 / kappa, scale: 2 / kappa}}
-  unborn: {mass: 1 - living0, state: {law: gamma, shape: 50, scale: 0.05}}
+  unborn: {mass: 1 - living0, state: {law: gamma, shape: 50, scale: 0.04}}
 burden: mass(unborn)
