@@ -91,7 +91,7 @@ def misfits(model):
     rates = model.defaults.items()
     exact, slightly_wrong, wrong = (
         raw_moments(theory.moments(model, {k: factor * rate for k, rate in rates}, **SETTINGS))
-        for factor in (1, 1.1, 1.4)
+        for factor in (1, 1.05, 1.4)
     )
     spread = events - events.mean("replicate")
     agreements = [
