@@ -187,6 +187,13 @@ def test_the_endemic_map_is_grey_elsewhere_and_takes_the_artists_keywords(plane,
     assert mesh.colorbar.long_axis.get_label_text() == "endemic burden"
 
 
+def test_a_few_huge_plateaus_do_not_take_all_the_colours(ax):
+    ds = made_up_sweep({"alpha": [0.1, 0.2, 0.3, 0.4, 0.5]})
+    ds["endemic_burden"][:] = [1e9, 3, 2, 1, 0.5]
+    mesh = ds.kinetic.plot_endemic_burden(ax=ax)
+    assert (mesh.norm.vmin, mesh.norm.vmax, mesh.colorbar.extend) == (0.5, 200, "max")
+
+
 def test_the_share_of_a_label(plane, ax):
     endemic = plane.kinetic.plot_share("quarantined", ax=ax).get_array()
     assert_allclose(endemic.compressed(), 2 / 3)

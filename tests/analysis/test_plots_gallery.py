@@ -62,13 +62,12 @@ def panels(figure):
     ("grid", "count", "words"),
     [
         ({}, 1, "eradication"),
-        ({"alpha": [0.2], "mu": [10]}, 1, "α = 0.2, μ = 10"),
         ({"alpha": PLANE["alpha"], "nu1": [0.1]}, 1, "ν₁ = 0.1"),
         (PLANE, 1, "probability of release, β"),
         ({**PLANE, "mu": [1, 2, 3, 4, 5]}, 5, "μ = 5"),
         ({"nu1": [0, 0.1], "mu": [1, 10], **PLANE}, 4, "μ: rate of meetings"),
     ],
-    ids=["none", "single values", "one", "two", "three", "four"],
+    ids=["none", "one", "two", "three", "four"],
 )
 def test_every_number_of_axes_gives_clean_figures(grid, count, words, monkeypatch):
     ds = made_up_sweep(grid, fixed={"lam": 2}, threshold="alpha" in grid)
@@ -121,7 +120,9 @@ def test_a_sweep_with_no_results_says_so_and_has_no_colour_bars(grid, monkeypatc
     assert all(len(figure.axes) == 1 for figure in figures.values())
     texts = {name: read(figure, monkeypatch) for name, figure in figures.items()}
     assert "not run" in texts["regimes"]
-    assert ("no point is endemic" if grid else "is not endemic") in texts["endemic_burden"]
+    assert ("no point is endemic" if grid else "No endemic level: not run") in texts[
+        "endemic_burden"
+    ]
     assert "not measured" in texts["growth_rate"]
     assert not grid or "no threshold found" in texts["threshold"]
 

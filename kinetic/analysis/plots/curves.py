@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from kinetic.analysis.plots.maps import (
     ENDEMIC_BURDEN,
@@ -59,12 +60,14 @@ class Curves(Sheet):
         """Add to the legend, after the hues, a mark that any of the curves may have."""
         self.legend[name] = Line2D([], [], **{"color": "0.2", **look})
 
-    def complete(self, ylabel: str, yscale: Scale) -> Any:
+    def complete(self, ylabel: str, yscale: Scale, top_tick: float | None = None) -> Any:
         if self.view.x:
             self.scales[self.view.x].apply(self.first.xaxis)
         else:
             self.first.set_xticks([])
         yscale.apply(self.first.yaxis)
+        if top_tick is not None:
+            self.first.set_yticks(yscale.ticks(self.first.get_ylim()[0], top_tick))
         hues = {name: self.legend.pop(name) for name in self.hues if name}
         self.legend = hues | self.legend
         return self.finish(list(self.lines.values()), self.axis_label(self.view.x), ylabel)
@@ -82,7 +85,7 @@ def level_curves(
     marked = False
     for ax, place, style in sheet.curves(look):
         sheet.lines[ax] += ax.plot(sheet.xs, np.atleast_1d(levels.isel(place)), **style)
-        top = 0.95 - row_height * place.get(view.hue or "", 0)
+        top = 0.99 - row_height * (place.get(view.hue or "", 0) + 0.5)
         for regime, marker in NO_LEVEL_MARKERS.items():
             if (xs := sheet.xs[np.atleast_1d(data["regime"].isel(place)) == regime]).size:
                 mark: dict[str, Any] = {"marker": marker, "markersize": 3.5, "linestyle": "none"}
@@ -97,21 +100,25 @@ def level_curves(
     values = levels.to_numpy()
     scale = result_scale(values, yscale) if yscale else scale_through_zero(values)
     scale.apply(sheet.first.yaxis)
-    _fit_levels(sheet, scale, marked * row_height * len(sheet.hues))
+    top = _fit_levels(sheet, scale, marked * (row_height * len(sheet.hues) + 0.02))
     if not np.isfinite(data["endemic_burden"]).any():
         for ax, _ in sheet:
             sheet.say(ax, "no point is endemic")
-    return sheet.complete(ENDEMIC_BURDEN, scale)
+    return sheet.complete(ENDEMIC_BURDEN, scale, top if marked else None)
 
 
-def _fit_levels(sheet: Sheet, scale: Scale, headroom: float) -> None:
-    """Show all levels, and zero if the scale has one, with a share of the height left free."""
+def _fit_levels(sheet: Sheet, scale: Scale, headroom: float) -> float:
+    """Show all levels, under a band for the points with none. Returns where the band begins."""
     levels = np.concatenate([ax.dataLim.intervaly for ax, _ in sheet])
     levels = levels[np.isfinite(levels)]
     ends = [levels.min() if scale.name == "log" else levels.min(initial=0), levels.max(initial=0)]
     low, high = scale.forward(np.array(ends))
     span = (high - low or 1) / (0.88 - headroom)
     sheet.first.set_ylim(*scale.inverse(low + span * np.array([-0.06, 0.94])))
+    if headroom:
+        for ax, _ in sheet:
+            ax.add_artist(Rectangle((0, 1), 1, -headroom, transform=ax.transAxes, color="0.92"))
+    return scale.inverse(low + span * np.array([0.94 - headroom]))[0]
 
 
 def growth_curves(
@@ -169,6 +176,8 @@ def threshold_curves(
     if searched is not None and not np.isfinite(found["threshold"]).any():
         sheet.first.update_datalim(np.c_[searched, searched], updatex=False)
     sheet.first.autoscale_view()
+    if found["threshold"].size == 1 and np.isfinite(found["threshold"]):
+        sheet.notes.append(f"The threshold is {found['threshold'].item():.4g}")
     if "threshold_status" in found:
         sheet.notes.append(
             _outcomes(found["threshold_status"].to_numpy(), found["threshold_status"].attrs)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ from kinetic.analysis.plots.views import (
 from kinetic.analysis.regimes import Regime
 
 # Past these limits the figures show evenly spread values of an axis, and their captions say so.
-MOST_VALUES = {"x": 1_000, "y": 1_000, "hue": 6, "col": 5, "row": 5}
+MOST_VALUES = {"x": 500, "y": 500, "hue": 6, "col": 5, "row": 5}
 MOST_WRAPPED_PANELS = 16  # when one axis alone makes the panels
 MOST_PANELS = 48  # on all pages of one kind
 MOST_PAGES = 8
@@ -42,7 +42,7 @@ TITLES = {
     "regimes": "Regimes",
     "endemic_burden": "Endemic burden",
     "growth_rate": "Growth rate",
-    "threshold": "Edge of eradication",
+    "threshold": "Threshold",
 }
 Draw = Callable[[View, Canvas], Any]
 
@@ -176,10 +176,10 @@ def _point_regime(view: View, canvas: Canvas) -> None:
 
 def _point_level(view: View, canvas: Canvas) -> None:
     level = float(view.data["endemic_burden"])
+    sheet = Sheet(view, canvas)
     if math.isnan(level):
-        sheet = Sheet(view, replace(canvas, caption=f"The point is not endemic. {canvas.caption}"))
+        sheet.notes.append(f"No endemic level: {REGIME_NAMES[Regime(int(view.data['regime']))]}")
     else:
-        sheet = Sheet(view, canvas)
         line = sheet.first.axhline(level, color="black", **curves.THEORY_LOOK)
         sheet.legend[f"endemic burden, {level:.3g}"] = line
     runs.time_courses(sheet, "burden")

@@ -108,7 +108,7 @@ class Layout:
     def add_title(self, title: str, subtitle: str) -> None:
         for words, size in (title, 1.1 * self.points), (subtitle, self.points):
             if words:
-                text = self._text(words, size, x=self.width / 2, ha="center", va="top")
+                text = self._text([words], size, x=self.width / 2, ha="center", va="top")
                 self.header.append((self._box(text).height, text.set_y))
 
     def add_bar(self, label: str) -> Axes:
@@ -146,9 +146,9 @@ class Layout:
 
         self.header.append((self._box(legend).height, put))
 
-    def add_caption(self, caption: str) -> None:
-        if caption:
-            text = self._text(caption, SMALL * self.points, x=self.pad, va="bottom", color="0.25")
+    def add_caption(self, paragraphs: Sequence[str]) -> None:
+        if paragraphs:
+            text = self._text(paragraphs, SMALL * self.points, self.pad, va="bottom", color="0.25")
             self.caption_height = self._box(text).height + self.pad
 
     def place(self) -> None:
@@ -194,8 +194,9 @@ class Layout:
             ax.set_xticks(ticks[::stride])
         return max(0, -spans[0, 0]), max(0, spans[::stride][-1, 1] - width)
 
-    def _text(self, words: str, size: float, x: float, **look: Any) -> Any:
-        return self.figure.text(x, self.pad, plain(words, self.text_width, size), size=size, **look)
+    def _text(self, paragraphs: Sequence[str], size: float, x: float, **look: Any) -> Any:
+        lines = "\n".join(plain(paragraph, self.text_width, size) for paragraph in paragraphs)
+        return self.figure.text(x, self.pad, lines, size=size, **look)
 
     def _put(self, ax: Axes, x: float, y: float, width: float, height: float) -> None:
         ax.set_position((x / self.width, y / self.height, width / self.width, height / self.height))

@@ -25,10 +25,12 @@ THEORY = "linear stability"
 THRESHOLD = "threshold, 95% interval"
 GROWTH_RATE = "growth rate of the burden"
 ENDEMIC_BURDEN = "endemic burden"
-NOT_ENDEMIC = "not endemic"
+NOT_ENDEMIC = "no endemic level"
+EXTENDS = ("neither", "min", "max", "both")
 MAP_OPTIONS = ("xscale", "yscale", "theory", "threshold")
 MOST_VECTOR_CELLS = 5_000  # in a figure; more are rasterised, or a PDF would crawl
 MOST_MARKERS = 40  # in a panel; more would merge
+COLOUR_REACH = 100  # a log colour scale ends at this factor from the median
 TICK_SPACING = 0.24  # of an axis's length
 
 
@@ -157,7 +159,11 @@ def endemic_map(sheet: Map, **look: Any) -> Any:
     levels = sheet.view.load("endemic_burden")["endemic_burden"]
     scale = result_scale(levels.to_numpy())
     low, high = _extremes(levels)
-    limits = (low if scale.name == "log" else min(low, 0), high or 1.0)
+    limits = min(low, 0), high or 1.0
+    if scale.name == "log":
+        # Next to blow-up, plateaus lie so high that all others would get one colour.
+        usual = float(levels.median())
+        limits = max(low, usual / COLOUR_REACH), min(high, usual * COLOUR_REACH)
     return _number_map(sheet, levels, ENDEMIC_BURDEN, NOT_ENDEMIC, scale, limits, look)
 
 
@@ -193,7 +199,9 @@ def _number_map(
     colours = mpl.colormaps.get_cmap(look.pop("cmap", "viridis")).with_extremes(bad=NO_VALUE_COLOUR)
     meshes = sheet.fill(values, cmap=colours, **look)
     if known.any():
-        sheet.colour_bar = ColourBar(meshes[0], label, scale if own_norm else None)
+        (lowest, highest), norm = _extremes(values), meshes[0].norm
+        extend = EXTENDS[bool(lowest < norm.vmin) + 2 * bool(highest > norm.vmax)]  # type: ignore[operator]
+        sheet.colour_bar = ColourBar(meshes[0], label, scale if own_norm else None, extend)
     else:
         for ax, _ in sheet:
             sheet.say(ax, "no point is endemic" if missing == NOT_ENDEMIC else missing)

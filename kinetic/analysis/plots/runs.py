@@ -73,8 +73,8 @@ def _draw_bands(
         if count > 1:
             band = np.fmin.reduce(runs), np.fmax.reduce(runs)
             ax.fill_between(xs, *band, color=style["color"], alpha=BAND_OPACITY, linewidth=0)
-        if label:
-            sheet.legend[label] = lines[-1]
+        if name := label or look.get("label"):
+            sheet.legend[name] = lines[-1]
     if count > 1:
         sheet.legend["range of the replicates"] = Patch(
             color="0.3", alpha=BAND_OPACITY, linewidth=0

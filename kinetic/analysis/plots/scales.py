@@ -60,7 +60,7 @@ class Scale:
 
     def apply(self, axis: Axis) -> None:
         """Put `axis`, and those that share it, on this scale with round ticks."""
-        if self.name != "linear":
+        if (self.name, axis.get_scale()) != ("linear", "linear"):
             options = {"linthresh": self.linear_width} if self.name == "symlog" else {}
             getattr(axis.axes, f"set_{axis.axis_name}scale")(self.name, **options)  # type: ignore[attr-defined]
         self.put_ticks(axis)

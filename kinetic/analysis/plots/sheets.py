@@ -49,6 +49,7 @@ class ColourBar:
     colours: ScalarMappable
     label: str
     scale: Scale | None  # None leaves the ticks to matplotlib
+    extend: str  # the ends that stand for more extreme values too
 
 
 class Sheet:
@@ -145,7 +146,7 @@ class Sheet:
             )
 
     def _add_colour_bar(self, bar: ColourBar, **options: Any) -> None:
-        drawn = self.first.figure.colorbar(bar.colours, **options)
+        drawn = self.first.figure.colorbar(bar.colours, extend=bar.extend, **options)
         if bar.scale:
             bar.scale.put_ticks(drawn.long_axis)
 
@@ -153,7 +154,7 @@ class Sheet:
         text = self.view.description(axis)
         return text if len(text) <= LONGEST_DESCRIPTION else text[:LONGEST_DESCRIPTION] + "…"
 
-    def _caption(self) -> str:
+    def _caption(self) -> list[str]:
         view = self.view
         unexplained: Sequence[str | None] = (view.hue, view.col, view.row)
         if self.facets:
@@ -164,4 +165,4 @@ class Sheet:
             if axis and view.description(axis)
         )
         parts = (key, *self.notes, self.canvas.caption)
-        return " ".join(part.removesuffix(".") + "." for part in parts if part)
+        return [part.removesuffix(".") + "." for part in parts if part]

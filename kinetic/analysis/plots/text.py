@@ -1,10 +1,11 @@
 """Names and numbers as figures show them. Nothing here goes through mathtext."""
 
 import re
-import textwrap
 import unicodedata
+from bisect import bisect
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
+from itertools import accumulate
 
 import matplotlib as mpl
 from matplotlib.font_manager import FontProperties, findfont, get_font
@@ -73,16 +74,26 @@ def plain(text: str, width: float | None = None, size: float | None = None) -> s
 
 
 def _wrap(text: str, points: float, font: FontProperties) -> str:
-    def measure(line: str) -> float:
-        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
-
-    if len(text) * font.get_size_in_points() < points or (whole := measure(text)) <= points:
-        return text
-    for characters in range(max(1, int(len(text) * points / whole)), 0, -1):
-        lines = textwrap.wrap(text, characters)
-        if all(measure(line) <= points for line in lines):
-            break
+    """Lines break at spaces, and within a word only if it fills a line alone."""
+    widths = {character: _advance(character, font) for character in set(text)}
+    lines = []
+    while text:
+        fitting = max(1, bisect(list(accumulate(map(widths.__getitem__, text))), points))
+        space = text.rfind(" ", 0, fitting + 1) if fitting < len(text) else -1
+        end = space if space > 0 else fitting
+        lines.append(text[:end])
+        text = text[end:].lstrip(" ")
     return "\n".join(lines)
+
+
+@lru_cache(maxsize=4096)
+def _advance(character: str, font: FontProperties) -> float:
+    """The width that a character adds to a line, in points."""
+    around, without = (
+        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+        for text in (f"|{character}|", "||")
+    )
+    return around - without
 
 
 def _drawable(character: str) -> str:
