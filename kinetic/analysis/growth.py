@@ -59,8 +59,9 @@ def fit_growth(burden: Array, carriers: Array, interval: float) -> tuple[Array, 
     half = np.maximum(span // 2, 1)
     early, middle, late = (np.log(_at(mean, last - back * half)) for back in (2, 1, 0))
     change = (late - 2 * middle + early) / half
-    # In a window that was cut short the start may still be felt, so none of that is put to noise.
-    drift = np.maximum(change**2 - (last == burden.shape[2] - 1) * 2 * variance / half, 0)
+    drift = np.maximum(change**2 - 2 * variance / half, 0)
+    # A window that was cut short may still feel the start, so not all its change is put to noise.
+    drift = np.maximum(drift, (last < burden.shape[2] - 1) * change**2 / 2)
     error = np.sqrt(variance / span + drift)
 
     fitted = (last - first >= 2) & np.isfinite(rate) & np.isfinite(error)

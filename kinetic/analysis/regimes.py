@@ -17,7 +17,7 @@ from kinetic.model.expressions import Array
 __all__ = ["GrowthRateStatus", "Regime", "judge"]
 
 SAMPLES_AT_A_TIME = 2**17  # keeps the work arrays in the processor's cache
-COLLAPSE = 1e-6  # a fall to this share of the peak needs no fit
+COLLAPSE = 1e-6  # a fall to this share of the start needs no fit
 
 
 class Regime(IntEnum):
@@ -55,7 +55,7 @@ def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str
 
     stopped = ~(burden[..., -1] <= settings.ceiling)
     gone = _died_out(burden) & ~stopped
-    negative = (burden[..., settings.samples // 4 :] < 0).any(axis=2)
+    negative = burden[..., settings.samples // 4 :].min(axis=2) < 0
     living = ~(stopped | gone | negative)
     alone = gone | (living & _collapses(burden))
     falls = (alone | ~living).all(axis=1) & living.any(axis=1)
@@ -79,18 +79,13 @@ def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str
         singles = Trend(logs.singly(), intensities.singly(), living.reshape(-1, 1), each)
         alone |= living & rules.eradicates(singles).reshape(living.shape)
 
-    # Replicates that end in different ways leave the point undecided.
-    regime = np.select(
-        [
-            negative.any(axis=1) & ~stopped.all(axis=1),
-            ~stopped.any(axis=1) & (falls | gone.all(axis=1)),
-            falls | gone.any(axis=1),
-            stopped.any(axis=1) | grows,
-            np.isfinite(to_plateau),
-        ],
-        [Regime.UNDECIDED, Regime.ERADICATION, Regime.UNDECIDED, Regime.BLOW_UP, Regime.ENDEMIC],
-        Regime.UNDECIDED,
-    )
+    # Later lines win. Replicates that end in different ways leave the point undecided.
+    regime = np.full(len(records), Regime.UNDECIDED, dtype=np.int8)
+    regime[np.isfinite(to_plateau)] = Regime.ENDEMIC
+    regime[grows | stopped.any(axis=1)] = Regime.BLOW_UP
+    regime[falls | gone.any(axis=1)] = Regime.UNDECIDED
+    regime[(falls | gone.all(axis=1)) & ~stopped.any(axis=1)] = Regime.ERADICATION
+    regime[np.any(negative & ~stopped, axis=1)] = Regime.UNDECIDED
     endemic = regime == Regime.ENDEMIC
     level, mass = np.full(len(records), np.nan), np.full(records["mass"].shape[::3], np.nan)
     level[endemic], mass[endemic] = _plateau(
@@ -98,7 +93,7 @@ def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str
     )
     rate, error, status = fit_growth(burden, carriers, settings.interval)
     return {
-        "regime": regime.astype(np.int8),
+        "regime": regime,
         "p_eradication": alone.mean(axis=1),
         "growth_rate": rate,
         "growth_rate_error": error,
@@ -117,13 +112,12 @@ def _died_out(burden: Array) -> Mask:
 
 
 def _collapses(burden: Array) -> Mask:
-    """Far below its start, and falling nearly as fast as ever."""
+    """Far below its start, and still falling at a third of its mean rate or more."""
     last = burden.shape[2] - 1
     back = max(last // 4, 1)
     fall = burden[..., -1] / burden[..., 0]
-    return (fall < COLLAPSE) & (
-        burden[..., -1] / burden[..., -1 - back] < fall ** (back / last / 3)
-    )
+    recent_fall = burden[..., -1] / burden[..., -1 - back]
+    return (fall < COLLAPSE) & (recent_fall < fall ** (back / last / 3))
 
 
 def _plateau(burden: Array, mass: Array, left: Array) -> tuple[Array, Array]:

@@ -26,11 +26,20 @@ def _no_plateau_below(trend: Trend) -> Mask:
     """The rate at zero burden is not positive, and its error leaves little room for that."""
     end, zero, long = trend.end, trend.at_zero, trend.at_zero_long
     # Shares of the present rate allow for a growth rate that is not quite linear in the burden.
-    absent = (zero.low < -0.1 * end.value) & ((long.low < -0.2 * end.value) | (end.high < -FAST))
+    absent = zero.low < -0.1 * end.value
+    absent &= (long.low < -0.2 * end.value) | (end.high < -FAST) | (zero.high < 0.8)
     absent &= (zero.value < 0.6) | (long.value < 0.3)
     absent &= np.minimum(zero.high, long.high) < FAST
     plunges = (end.high < -2 * FAST) & (end.value < 0.7 * trend.late.value)
-    return absent | plunges
+    return absent | plunges | _falls_as_a_power(trend)
+
+
+def _falls_as_a_power(trend: Trend) -> Mask:
+    """B ~ t^−p with p < 1 bends the rate against the burden, but keeps t × rate at −p."""
+    skips = trend.fifth * np.arange(3)
+    times = 1 - (skips + (trend.fifth + 1) / 2) / trend.blocks
+    powers = -times * np.stack([trend.rate(trend.fifth, skip).value for skip in skips], axis=1)
+    return np.ptp(powers, axis=1) + trend.end.margin / SURE < 0.1 * powers[:, 0]
 
 
 def _past_the_start(trend: Trend) -> Mask:
@@ -72,7 +81,8 @@ def distance_to_plateau(trend: Trend, headroom: Array, bounded: bool) -> Array:
     zero, end = trend.at_zero.value, trend.end.value
     # The end window lies a little before the last block, by which some of the way is done.
     descent_left = 0.85 * np.log(zero / (zero - end))
-    arrived = _rests(trend) | _creeps(trend) | _rebounds(trend) | _oscillates(trend)
+    arrived = _rests(trend) | _creeps(trend) | _levels_off(trend)
+    arrived |= _rebounds(trend) | _oscillates(trend)
     return np.select(
         [_has_stopped(trend), _descends(trend), _climbs(trend, headroom, bounded), arrived],
         [0.0, descent_left, trend.climb_left, 0.0],
@@ -133,6 +143,13 @@ def _creeps(trend: Trend) -> Mask:
     slow = (abs(end.value) < FAST / 2) & (abs(late.value) + 0.6 * late.margin < FAST)
     eases = (late.value < 0) & (end.value > 0.7 * late.value) & (trend.at_zero.high > CLEAR)
     return (trend.peak > trend.wander) & masses.respond & slow & (~masses.drift | eases)
+
+
+def _levels_off(trend: Trend) -> Mask:
+    """A long climb that the masses checked, until what is left of it is lost in large noise."""
+    late, masses = trend.late, trend.masses
+    climbed = (trend.rate(trend.blocks - 3).low > 0) & (late.value > 0)
+    return climbed & (late.low < 0) & (late.high < trend.level / 2) & masses.respond & ~masses.drift
 
 
 def _rebounds(trend: Trend) -> Mask:

@@ -133,7 +133,8 @@ class Trend:
     @cached_property
     def climb_left(self) -> Array:
         """E-folds until growth stops, if it keeps slowing as it has done."""
-        rate = np.maximum(self._slowing_line.at(self.level), self.end.value / 2)
+        end = np.maximum(self.end.value, 0)
+        rate = np.clip(self._slowing_line.at(self.level), end / 2, end)
         return rate / self.slowing.value
 
     def stray(self, window: int) -> Array:
