@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MultipleLocator
 
 from kinetic.analysis.plots.style import LINE_COLOURS
@@ -47,7 +48,7 @@ def curve_figure(case: Case, agents: int, table: pd.DataFrame, variables: Sequen
         if len(panels) > 1:
             ax.set_title(f"({letter})", loc="left", fontsize="medium")
     _add_legend(figure, panels[0], columns=4 if len(panels) > 1 else 2)
-    return figure
+    return _laid_out(figure)
 
 
 def histogram_figure(cases: Sequence[Case], agents: int, table: pd.DataFrame) -> Figure:
@@ -62,7 +63,7 @@ def histogram_figure(cases: Sequence[Case], agents: int, table: pd.DataFrame) ->
             ax.set_title(f"t = {time:g}", fontsize="medium", x=0.95, y=0.85, ha="right", pad=0)
         panels[0].set(ylabel="density f(v, t)", ylim=(0, None))
     _add_legend(figure, figure.axes[0], columns=4)
-    return figure
+    return _laid_out(figure)
 
 
 def _draw_curves(ax: Axes, case: Case, table: pd.DataFrame, variable: str) -> None:
@@ -110,6 +111,13 @@ def _draw_theories(ax: Axes, case: Case, x: Any, rows: pd.DataFrame, variable: s
     for name in case.theories:
         y = rows[f"{name}_{variable}"]
         ax.plot(x, y, color="black", linewidth=0.9, zorder=3, clip_on=False, **THEORY_STYLES[name])
+
+
+def _laid_out(figure: Figure) -> Figure:
+    """Fix the layout now, or else each file that is saved would work it out again."""
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
+    return figure
 
 
 def _add_title(figure: Figure | SubFigure, case: Case, agents: int) -> None:
