@@ -112,7 +112,7 @@ class FewCarriers:
     runs = 2
     ATTEMPTS = 2**23  # switch attempts in a run, within these bounds on the agents:
     FEWEST_AGENTS, MOST_AGENTS = 2**18, 2**22
-    LARGEST_SEED = 1 / 128
+    SMALLEST_SEED, LARGEST_SEED = 2.0**-11, 2.0**-7
     RATIO = 4  # of the two seeds
     RESIDUE = 4e-4  # what the extrapolation may leave, in growth a generation
 
@@ -121,24 +121,17 @@ class FewCarriers:
 
     def plan(self, point: Values, stretch: int) -> list[Run]:
         settings, carriers = self.settings, self.carriers
-        generation = carriers.generation(point)
-        span = _power_of_two(generation * min(len(carriers.labels), 2))
-        if carriers.seasonal:
-            span = settings.t_end
-        span = _whole_steps(span, BLOCKS, settings.dt)
-        # The second order of the depletion in the seed, in the middle of the fitted time.
-        age = 0.6 * span * stretch / generation
-        depletion = age if carriers.recycled else age + age**2 + age**3 / 6
-        seed = math.sqrt(self.RESIDUE / (self.RATIO * depletion))
-        seed = min(max(2.0 ** math.floor(math.log2(seed)), 2.0**-12), self.LARGEST_SEED)
-        waits = math.ceil(carriers.settling_time(point) / span)
+        generation, settling = carriers.generation(point), carriers.settling_time(point)
+        span = _power_of_two(max(generation * min(len(carriers.labels), 2), settling / 4))
+        span = _whole_steps(settings.t_end if carriers.seasonal else span, BLOCKS, settings.dt)
+        waits = math.ceil(settling / span)
         agents = self.FEWEST_AGENTS
         if not settings.dt:  # Algorithm 1 pays for every agent in every step
-            attempts = max(float(carriers.model.switch_rate.evaluate(point)) * span, 1)
-            agents = min(
-                max(int(_power_of_two(self.ATTEMPTS / attempts)), agents), self.MOST_AGENTS
-            )
+            attempts = float(carriers.model.switch_rate.evaluate(point)) * span * (1 + waits)
+            affordable = int(_power_of_two(self.ATTEMPTS / max(attempts, 1)))
+            agents = min(max(affordable, agents), self.MOST_AGENTS)
         span *= stretch
+        seed = self._seed(0.6 * span / generation)
         short = replace(
             settings,
             t_end=span * (1 + waits),
@@ -150,6 +143,12 @@ class FewCarriers:
             (seeded(carriers, seed * k, span * waits), replace(short, agents=agents // k))
             for k in (1, self.RATIO)
         ]
+
+    def _seed(self, age: float) -> float:
+        """The largest seed whose second-order depletion is within RESIDUE at `age` generations."""
+        depletion = age if self.carriers.recycled else age + age**2 + age**3 / 6
+        seed = math.sqrt(self.RESIDUE / (self.RATIO * depletion))
+        return min(max(2.0 ** math.floor(math.log2(seed)), self.SMALLEST_SEED), self.LARGEST_SEED)
 
     def allowance(self, point: Values) -> float:
         return self.RESIDUE / self.carriers.generation(point)

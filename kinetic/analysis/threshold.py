@@ -80,5 +80,10 @@ def search(
             finder.tell(x, measurement, invasion.allowance(points[x]))
 
     verdict = finder.verdict
-    value, low, high = map(float, (verdict.value, verdict.low, verdict.high))
+    allowed = model.parameters[along]
+    value, low, high = np.clip(
+        [verdict.value, verdict.low, verdict.high],
+        -np.inf if allowed.min is None else allowed.min,
+        np.inf if allowed.max is None else allowed.max,
+    ).tolist()
     return Threshold(value, low, high, verdict.status, made.total() * invasion.runs)

@@ -94,18 +94,18 @@ def survey(rates: dict[float, Rate], start: float, stop: float, tolerance: float
     blur = noise / abs(line.slope) if line.slope else math.inf  # of one measurement's root
     radius = min(max(1.5 * blur, tolerance / 2), (flanks[1] - flanks[0]) / 3)
     centre = [x for x in rates if abs(x - guess) <= radius]
-    wanted = {}
+    at_centre, wanted = sum(rates[x].count for x in centre), {}
     if (shortfall := (blur / SLOPE_ERROR) ** 2 / line.leverage) > 1:
         fewest = min(rates[x].count for x in flanks)
         wanted = dict.fromkeys(flanks, max(math.ceil(fewest * min(1.3 * shortfall - 1, 3)), 2))
-    elif centre and flanks[0] < centre[0] and centre[-1] < flanks[1]:
+    elif at_centre >= FEWEST_AT_CENTRE and flanks[0] < centre[0] and centre[-1] < flanks[1]:
         # At a kink, the mean slope would promise too much for the gentler side.
         sides = fit_line(rates, flanks[0], centre[-1]), fit_line(rates, centre[0], flanks[1])
         error = noise * math.sqrt(sum(1 / side.leverage for side in sides))
         if abs(sides[0].slope - sides[1].slope) > 2.2 * error:
             line, x = min(zip(sides, flanks, strict=True), key=lambda side: abs(side[0].slope))
             if noise > 2 * SLOPE_ERROR * abs(line.slope) * math.sqrt(line.leverage):
-                wanted = {x: max(rates[x].count, 2)}
+                wanted = {x: max(rates[x].count, 2), guess: at_centre // 2}
     return Neighbourhood(guess, line.slope, line.leverage, centre, wanted)
 
 
@@ -135,7 +135,9 @@ def _closer_flanks(
         # Step out from the last position that is too low for a flank, or from the guess.
         base = side * max(side * x for x in [guess, *inner])
         gap = side * (flank - base)
-        if abs(rates[flank].value) > HIGHEST_FLANK * noise and gap > tolerance:
+        # Runs that are far quieter than those at the crossing are far from it, whatever the rate.
+        highest = HIGHEST_FLANK * min(noise, 3 * rates[flank].noise)
+        if abs(rates[flank].value) > highest and gap > tolerance:
             climb = FLANK * noise - (abs(rates[base].value) if base in rates else 0)
             step = max(climb / abs(slope) if slope else 0, abs(base - guess) / 2, 0.6 * tolerance)
             places.append(base + side * min(step, 0.7 * gap))

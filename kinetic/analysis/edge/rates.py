@@ -40,14 +40,17 @@ class Rate:
         return -1 if self.value + self.above < -self.margin else 0
 
     @property
+    def doubt(self) -> float:
+        return max(self.below, self.above)
+
+    @property
     def neutral(self) -> bool:
         """The burden did not move at all."""
         return self.value == 0 and self.noise == 0
 
     @property
     def needs_longer_runs(self) -> bool:
-        doubt = self.below if self.value > 0 else self.above
-        return self.sign == 0 and doubt > self.margin
+        return self.sign == 0 and (self.below if self.value > 0 else self.above) > self.margin
 
 
 def block_rates(logs: Array, duration: float) -> Array:

@@ -162,7 +162,10 @@ class RootFinder:
         """Work on the one crossing. If `signed`, it is sure to lie between `start` and `stop`."""
         around = survey(self.rates, start, stop, self.tolerance)
         allowance = self.allowances[min(self.rates, key=lambda x: abs(x - around.guess))]
-        fit = fit_crossing(self.measurements, around, allowance)
+        # A transient that stands out of the noise spoils the slope as well, so no fit is safe.
+        centre = [self.rates[x] for x in around.centre]
+        restless = [r.doubt for r in centre if r.count > 2 and r.doubt > r.noise + allowance]
+        fit = None if restless else fit_crossing(self.measurements, around, allowance)
         intervals = []
         if fit:
             value = min(max(fit.root, self.start), self.stop)
@@ -181,10 +184,10 @@ class RootFinder:
 
         if self._can_lengthen():
             inside = [rate for x, rate in self.rates.items() if start <= x <= stop]
-            doubt = max((max(r.below, r.above) for r in inside if r.needs_longer_runs), default=0)
+            doubt = max([0.0, *restless, *(r.doubt for r in inside if r.needs_longer_runs)])
             if fit:
                 doubt = fit.unsettled * abs(around.slope)
-            if doubt > 0.4 * self.tolerance * abs(around.slope):
+            if restless or doubt > 0.4 * self.tolerance * abs(around.slope):
                 return self._lengthen(doubt)
         if around.wanted:
             return self._flank(around, start, stop)

@@ -62,7 +62,7 @@ class Carriers:
             self._time([s for s in self.background if {s.source, s.target} == pair], point)
             for pair in ({s.source, s.target} for s in self.background)
         ]
-        return min(8 * max(times, default=0), self.t_end)
+        return min(7 * max(times, default=0), self.t_end)
 
     def _time(self, switches: list[Switch], point: Values) -> float:
         rate = float((self.model.switch_rate * self.typical(switches)).evaluate(point))
