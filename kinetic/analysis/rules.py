@@ -69,7 +69,8 @@ def blows_up(trend: Trend, headroom: Array) -> Mask:
         (lasting.low > 0) & (lasting.value > CLEAR),
         slowing.value - 1.5 * slowing.margin < 0.1 / late.value,
     )
-    unslowed = ((slowing.low < 0) | (slowing.value < 0.05 / late.value)) & ~masses.drift
+    unslowed = (slowing.low < 0) | (slowing.value < 0.05 / late.value)
+    unslowed &= (5 * slowing.high < end.value) & ~masses.drift  # no plateau within 5 e-folds
     # Slowing tends to ease off, so a run that would pass the ceiling even without that, will.
     loss = (headroom - trend.level) * (slowing.value + slowing.margin / SURE)
     passes_ceiling = (end.value > loss) & (late.value > 3 * CLEAR)
