@@ -19,7 +19,7 @@ from kinetic.paper.tables import PARTICLES
 PAGE_WIDTH, COLUMN_WIDTH = 7.0, 4.2  # inches
 TITLE_SIZE = 9.5
 MARKERS, MARKER_EVERY = "os^", 8  # shapes tell the labels apart in grey too
-HATCHES = ("", "/////")
+HATCHES = ("", "//////")
 AXIS_NAMES = {"mass": "mass ρ", "state_mean": "mean viral load m"}
 THEORY_STYLES: dict[str, dict[str, Any]] = {
     "moments": {"label": "moment equations", "linestyle": (0, (4, 2))},
@@ -93,10 +93,10 @@ def _draw_histograms(ax: Axes, case: Case, table: pd.DataFrame) -> None:
             [*low, high[-1]],
             label=f"{label}, particles",
             fill=True,
-            facecolor=to_rgba(LINE_COLOURS[number], 0.15 if HATCHES[number] else 0.45),
+            facecolor="none" if HATCHES[number] else to_rgba(LINE_COLOURS[number], 0.4),
             edgecolor=LINE_COLOURS[number],
             hatch=HATCHES[number],
-            hatch_linewidth=0.5,
+            hatch_linewidth=0.7,
             linewidth=0.5,
         )
         if rows.filter(like="_density").to_numpy().any():  # an empty label would clutter the axis
