@@ -16,7 +16,7 @@ from kinetic.sweep.wording import counted, size
 
 DATASET_STATES = {
     "missing": "no dataset yet",
-    "stale": "the dataset is STALE: it was made from other settings",
+    "stale": "the dataset is STALE: other settings or another release made it",
     "partial": "the dataset is partial",
     "current": "the dataset is current",
 }

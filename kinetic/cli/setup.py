@@ -6,6 +6,7 @@ from pathlib import Path
 from kinetic import bundle
 from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
+from kinetic.inputs.entries import Place
 from kinetic.model.catalog import builtin_names, load_model
 from kinetic.sweep import costs, shards
 from kinetic.sweep.config import load_config
@@ -92,13 +93,14 @@ def _check_snakemake_reads(path: Path) -> None:
 
     try:
         load_configfile(path)
-    except Exception as error:
+    except Exception:
         encoding = detect_encoding(path.read_bytes())
-        mark = getattr(error.__context__, "problem_mark", None)
         if not encoding.startswith("utf-8"):
             why = f"{path}: is saved as {encoding.upper()}, which", "save it as UTF-8"
         else:
-            place = f"{path}:{mark.line + 1}" if mark else path
+            lines = path.read_bytes().decode(encoding).split("\n")
+            odd = (n for n, line in enumerate(lines, 1) if not line.rstrip("\r").isprintable())
+            place = Place(str(path), next(odd, None))
             why = f"{place}: has a tab or an invisible character, which", "use plain spaces"
         message = f"{why[0]} Snakemake's --configfile cannot read; {why[1]}"
         if path.absolute().parts[-2:] != bundle.CONFIG.parts:

@@ -2,7 +2,8 @@
 
 In each step of length Δt all agents are paired at random. Each agent tries a switch with
 probability λΔt, each pair meets with probability μΔt, and both read the state at the start of the
-step. With an odd number of agents, one sits out the meeting.
+step. With an odd number of agents one sits out, and the pairs' probability is raised by N/(N − 1),
+so that every agent still meets at rate μ.
 """
 
 import math
@@ -30,7 +31,8 @@ class NanbuEngine:
         point = {name: column[run] for name, column in self.values.items()}
         system = _System(self.model, self.settings, point, labels, states, rng)
         # The step shrinks a little where it does not divide the time between samples.
-        steps = math.ceil(self.settings.interval / (self.settings.dt or PAPER_DT) * (1 - ROUNDING))
+        steps_per_time = max(1 / (self.settings.dt or PAPER_DT), system.pair_rate)
+        steps = math.ceil(self.settings.interval * steps_per_time * (1 - ROUNDING))
         dt = self.settings.interval / steps
         for sample in range(self.settings.samples):
             for step in range(max(sample - 1, 0) * steps, sample * steps):
@@ -50,14 +52,15 @@ class _System:
 
     def __post_init__(self) -> None:
         self.lam = float(self.model.switch_rate.evaluate(self.point))
-        self.mu = float(self.model.interaction_rate.evaluate(self.point))
+        mu, agents = float(self.model.interaction_rate.evaluate(self.point)), len(self.labels)
+        self.pair_rate = mu * agents / (agents - agents % 2)
         self.noise = {name: law.evaluate(self.point) for name, law in self.model.noise.items()}
 
     def step(self, t: float, dt: float) -> None:
         agents = len(self.labels)
         switching = np.flatnonzero(self.rng.random(agents) < self.lam * dt)
         pairs = self.rng.permutation(agents)[: agents - agents % 2].reshape(-1, 2)
-        first, second = pairs[self.rng.random(len(pairs)) < self.mu * dt].T
+        first, second = pairs[self.rng.random(len(pairs)) < self.pair_rate * dt].T
 
         new_labels = self.new_labels(switching, t)
         new_first = self.new_states(first, second, role=0)

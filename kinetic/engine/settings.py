@@ -10,6 +10,7 @@ from kinetic import limits
 from kinetic.inputs.axes import AxisSchema, read_axis
 from kinetic.inputs.entries import Entry, Place, Problems
 from kinetic.inputs.fields import Integer, Nested, Number, Schema
+from kinetic.inputs.scalars import read_number
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 
@@ -108,8 +109,11 @@ def check_settings(
 
     rates = model.switch_rate.evaluate(values), model.interaction_rate.evaluate(values)
     fastest = float(max(np.max(rate) for rate in rates))
-    if settings.dt and settings.dt * fastest > 1 + ROUNDING:
-        message = f"{settings.dt:g} is above min(1/λ, 1/μ); use {1 / fastest:.6g} or less"
+    dt = settings.dt
+    if dt is None and "dt" in entry.value and entry.value["dt"].value is not None:
+        dt = read_number(entry.value["dt"].value)  # unused by this method, but wrong is wrong
+    if dt and dt * fastest > 1 + ROUNDING:
+        message = f"{dt:g} is above min(1/λ, 1/μ); use {1 / fastest:.6g} or less"
         problems.add(place("dt"), message)
     events = float(np.max(event_count(model, settings, values)))
     if settings.dt:  # every step of Algorithm 1 visits every agent

@@ -54,6 +54,8 @@ def read_fields(schema: type[Schema], entry: Entry, problems: Problems) -> dict[
         # An unknown key that only holds an anchor, such as `defaults: &defaults`, is welcome.
         if key not in fields and not (child.anchored and not entry.place.key):
             message = unknown("key", key, fields)
+            if child.value is None and ")" in key:  # YAML cut `{state: min(v, 1)}` at the comma
+                message = "put an expression with a comma in quotes"
             problems.add(child.place, message)
             hints += message
     for key, (name, info) in fields.items():

@@ -40,7 +40,7 @@ def run_sweep(
     directory
         The study. Runs are kept in its `results/runs`, which the workflow shares.
     client
-        A Dask client, or a cluster object, to run on. By default threads of this process do the work.
+        A Dask client, or a cluster object. By default, threads of this process do the work.
     name
         Names `results/NAME.zarr` and `.csv`. The default comes from a hash of the settings, so
         that one sweep never overwrites another.

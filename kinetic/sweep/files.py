@@ -1,4 +1,4 @@
-"""Writing files and folders whole or not at all, with no locks: they fail on cluster file systems."""
+"""Writing files and folders whole or not at all. Locks would fail on cluster file systems."""
 
 import errno
 import os

@@ -20,7 +20,7 @@ class Progress:
     def __init__(self, title: str, total: int, cost: float, unit: str = "runs") -> None:
         self.title, self.total, self.unit = title, total, unit
         self.done = 0
-        self.note = ""
+        self.threads = 1
         self._cost_left, self._cost_spent = cost, 0.0
         self._began: float | None = None
         self._next_report = time.monotonic() + QUIET_SECONDS
@@ -41,17 +41,20 @@ class Progress:
         if now >= self._next_report:
             self._report(now)
 
-    def describe(self, now: float) -> str:
-        parts = [f"{self.done:,}/{self.total:,} {self.unit}"]
+    def seconds_left(self, now: float) -> float:
+        left = max(self._cost_left, 0)
         if self._began is not None and self._cost_spent:
-            left = max(self._cost_left, 0) * (now - self._began) / self._cost_spent
-            parts.append(f"about {duration(left)} left")
-        return ", ".join([*parts, *filter(None, [self.note])])
+            return left * (now - self._began) / self._cost_spent
+        return left / max(self.threads, 1)
+
+    def describe(self, now: float) -> str:
+        left = f"about {duration(self.seconds_left(now))} left"
+        outlook = left if self.threads else "waiting for Dask workers"
+        return f"{self.done:,}/{self.total:,} {self.unit}, {outlook}"
 
     def _report(self, now: float) -> None:
         if not sys.stderr.isatty():
-            # The first line waits until it can say how long the work will take.
-            if self._cost_spent or now > self._next_report + LINE_SECONDS:
+            if self.seconds_left(now) > QUIET_SECONDS or not self.threads:
                 print(f"{self.title}: {self.describe(now)}", file=sys.stderr, flush=True)
                 self._next_report = now + LINE_SECONDS
             return

@@ -71,14 +71,17 @@ class Runner:
         last_save = time.monotonic()
         try:
             while self._top_up(running, batches, finished):
+                if self.client.status != "running":
+                    raise _connection_lost()
+                progress.threads = self._count_threads()
                 try:
                     future = finished.get(timeout=0.5)
                 except queue.Empty:
-                    self._check_connection(progress)
                     progress.advance()
                 else:
                     runs, cost = running.pop(future)
-                    self._unsaved[runs.family].append((runs, _result_of(future, runs)))
+                    batch = _result_of(future, runs)
+                    self._unsaved[runs.family].append((runs, batch))
                     progress.advance(len(runs), cost)
                 if (
                     time.monotonic() - last_save > SAVE_SECONDS
@@ -120,17 +123,12 @@ class Runner:
     def _count_threads(self) -> int:
         """The cluster's threads; workers come and go, so the count is renewed now and then."""
         if time.monotonic() > self._threads_expire:
-            self._threads = sum(self.client.nthreads().values())
+            try:
+                self._threads = sum(self.client.nthreads().values())
+            except OSError:
+                raise _connection_lost() from None
             self._threads_expire = time.monotonic() + 2
         return self._threads
-
-    def _check_connection(self, progress: Progress) -> None:
-        if self.client.status != "running":
-            raise _connection_lost()
-        if not self._count_threads():
-            progress.note = "waiting for Dask workers"
-        elif progress.note.startswith("waiting"):
-            progress.note = ""
 
     def _missing_batches(
         self, groups: Iterable[Runs], progress: Progress
@@ -204,6 +202,4 @@ def _result_of(future: "Future", runs: Runs) -> Batch:
 
 
 def _connection_lost() -> KineticError:
-    return KineticError(
-        "lost the Dask scheduler; once it is back, run the same command again. Stored runs are kept."
-    )
+    return KineticError("lost the Dask scheduler; once it is back, the same command carries on")

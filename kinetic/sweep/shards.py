@@ -102,7 +102,8 @@ def _memory_mb(size: float, attempt: int) -> int:
 
 def paper_shard(paper: PaperSettings) -> Shard:
     """The paper's figures are one job."""
-    return Shard("paper", range(PAPER_RUNS), costs.PAPER_SECONDS_PER_AGENT * paper.agents)
+    seconds = costs.PAPER_SECONDS + costs.PAPER_SECONDS_PER_AGENT * paper.agents
+    return Shard("paper", range(PAPER_RUNS), seconds)
 
 
 def paper_memory_mb(paper: PaperSettings, threads: int, attempt: int) -> int:

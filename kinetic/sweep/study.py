@@ -54,11 +54,11 @@ class Study:
         )
 
     def flag_if_stale(self, sweep: Sweep) -> None:
-        """An old dataset stays until a new one is whole, so a note beside it says that it is old."""
+        """An old dataset stays until a new one is whole, so a note beside it marks it as old."""
         if self.dataset_state(sweep) == "stale":
             text = (
                 f"{sweep.name}.zarr, {sweep.name}.csv and figures/{sweep.name}/ are stale: they "
-                "were made from other settings than the config has now.\n"
+                "were made from other settings, or by another release.\n"
                 "This note goes away when the workflow has replaced the dataset.\n"
             )
             write_whole(self.stale_note(sweep.name), text.encode())

@@ -55,7 +55,8 @@ def findings(dataset: xr.Dataset) -> list[str]:
     """What a sweep found, in a line or two."""
     lines = [f"{counted(dataset.regime.size, 'point')}: {_tally(dataset.regime)}"]
     if "threshold" in dataset:
-        line = f"thresholds along {dataset.threshold.attrs['along']}: {_tally(dataset.threshold_status)}"
+        along = dataset.threshold.attrs["along"]
+        line = f"thresholds along {along}: {_tally(dataset.threshold_status)}"
         values = dataset.threshold.values[np.isfinite(dataset.threshold.values)]
         if len(values):
             span = dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max()))

@@ -55,7 +55,7 @@ def withdraw_false_receipts():
             Path(receipt(name)).unlink(missing_ok=True)
 
 
-if workflow.is_main_process and workflow.modifier.is_main_snakefile():
+if workflow.is_main_process:
     withdraw_false_receipts()
 
 

@@ -24,7 +24,7 @@ if SETTINGS.paper:
         params:
             task=jobs.Task(jobs.reproduce_paper, {"paper": SETTINGS.paper, "dask": SETTINGS.dask}),
             settings=repr(SETTINGS.paper),
-            code=source_digest("paper/*.py", "theory/*.py", "engine/__init__.py"),
+            code=source_digest("paper/*.*", "theory/*.py", "model/builtin/*", "engine/__init__.py"),
         message:
             "reproducing the paper's figures"
         script:

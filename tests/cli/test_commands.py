@@ -1,0 +1,82 @@
+import shutil
+
+import pytest
+import xarray as xr
+
+import kinetic
+from kinetic.cli import main
+from kinetic.model.catalog import BUILTIN_FOLDER, builtin_names
+from tests.support import TINY, run_files, stored_runs, write_config
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments, status=0):
+        capsys.readouterr()
+        assert main(list(map(str, arguments))) == status
+        return "".join(capsys.readouterr())
+
+    return command
+
+
+def test_models_lists_and_prints(command):
+    assert [line.split()[0] for line in command("models").splitlines()] == builtin_names()
+    assert command("models", "sir") == (BUILTIN_FOLDER / "sir.yaml").read_text(encoding="utf-8")
+    assert command("models", "deth", status=1) == "unknown model 'deth'; did you mean 'death'?\n"
+
+
+def test_init_overwrites_nothing(command, tmp_path):
+    mine = write_config(tmp_path / "study", {"demo": TINY})
+    before = mine.read_text()
+    assert "kept   study/config/config.yaml" in command("init", "study")
+    assert mine.read_text() == before
+    assert "wrote" not in command("init", "study")
+    assert "cannot write" in command("init", mine, status=1)
+
+
+def test_check_counts_and_simulates_nothing(command, tmp_path):
+    output = command("check", write_config(tmp_path, {"demo": TINY}))
+    assert "demo: 4 points (2 alpha × 2 beta), 8 runs" in output
+    assert "on one core" in output
+    assert "of disk" in output
+    assert not (tmp_path / "results").exists()
+    assert "missing.yaml: cannot be read" in command("check", "missing.yaml", status=1)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("sweeps: {a: {model: sir}}".encode("utf-16"), "saved as UTF-16, .* save it as UTF-8"),
+        ("# é\nsweeps: {a: {model: sir}}".encode("cp1252"), "saved as CP1252, .* save it as UTF-8"),
+        (b"sweeps:\n  a:\n    model:\tsir", "my.yaml:3: has a tab"),
+    ],
+)
+def test_check_explains_what_snakemake_cannot_read(tmp_path, content, message):
+    from kinetic.cli.setup import check
+
+    (tmp_path / "my.yaml").write_bytes(content)
+    with pytest.raises(kinetic.InputError, match=message):
+        check(tmp_path / "my.yaml")
+
+
+def test_prune_shows_first_and_keeps_what_a_config_or_a_dataset_needs(command, tmp_path):
+    searched = TINY | {"t_end": 50, "threshold": {"along": "alpha", "tolerance": 0.1}}
+    kinetic.run_sweep(searched, name="from_python", cores=1)
+    needed = len(stored_runs(tmp_path))
+    kinetic.run_sweep(TINY | {"seed": 2, "agents": 50}, name="old", cores=1)
+    full = kinetic.run_sweep(TINY | {"replicates": 3}, name="old", cores=1)
+    shutil.rmtree(tmp_path / "results" / "old.zarr")
+    write_config(tmp_path, {"demo": TINY})
+
+    files = run_files(tmp_path)
+    assert "Would delete 12 runs" in command("prune")
+    assert run_files(tmp_path) == files
+    assert "Deleted 12 runs" in command("prune", "--delete")
+    assert "nothing to delete" in command("prune")
+
+    kinetic.run_sweep(searched, name="from_python")
+    kept = kinetic.run_sweep(TINY, name="demo")
+    assert len(stored_runs(tmp_path)) == needed + 8
+    xr.testing.assert_equal(kept.run_seconds, full.run_seconds[..., :2])

@@ -1,0 +1,82 @@
+import os
+import re
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import kinetic
+from kinetic.engine.events import cache
+from kinetic.engine.events.codegen import generate
+from kinetic.model.catalog import load_model
+
+SCRIPT = """
+import kinetic
+from kinetic.engine.events import cache
+run = kinetic.simulate("contagion_load_dependent", agents=3000, t_end=3, samples=2)
+(kernel,) = cache._kernels.values()
+print(float(run.burden[-1]), sum(kernel.stats.cache_hits.values()))
+"""
+
+
+def start(folder, **env):
+    env = os.environ | {"KINETIC_CACHE": str(folder)} | env
+    command = [sys.executable, "-W", "error", "-c", SCRIPT]
+    return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
+
+
+def outcome(process):
+    burden, hits = process.communicate(timeout=240)[0].split()
+    return float(burden), "loaded" if int(hits) else "compiled"
+
+
+@pytest.fixture(scope="module")
+def expected():
+    run = kinetic.simulate("contagion_load_dependent", agents=3000, t_end=3, samples=2)
+    return float(run.burden[-1])
+
+
+def test_cold_caches_race_safely_and_a_damaged_one_is_rebuilt(tmp_path, expected):
+    racers = [start(tmp_path), start(tmp_path)]
+    assert [outcome(racer)[0] for racer in racers] == [expected] * 2
+    (folder,) = tmp_path.iterdir()
+    assert outcome(start(tmp_path)) == (expected, "loaded")
+
+    (compiled,) = folder.rglob("*.nbc")
+    compiled.write_bytes(compiled.read_bytes()[:1000])
+    assert outcome(start(tmp_path)) == (expected, "compiled")
+    assert cache._is_whole(folder)
+
+
+def test_a_plain_cpu_with_no_writable_cache_gives_the_same_run(tmp_path, expected):
+    (tmp_path / "file").touch()
+    burden, _ = outcome(start(tmp_path / "file" / "cache", NUMBA_CPU_NAME="generic"))
+    assert burden == pytest.approx(expected, rel=1e-9)  # no fused multiply-add there
+
+
+def test_random_numbers_indices_and_exp_are_vectorised():
+    source = generate(load_model("contagion_load_dependent")).source
+    kernel = cache.compile_source(cache.whole_source(source))
+    code = kernel.inspect_llvm(kernel.signatures[0])
+    assert re.search(r"xor <8 x i64>", code)
+    assert re.search(r"llvm\.umin\.v\d+i32", code)
+    assert re.search(r"shl <\d+ x i64> .* 52\)", code)
+
+
+def test_the_kernel_releases_the_gil():
+    states = []
+    original = cache.load_kernel(generate(load_model("sir")).source)
+
+    # The kernel counts the agents into `masses` at the first sample and writes the last burden
+    # when it is done. This thread can see the state in between only if it is allowed to run.
+    record, masses = np.full(20, np.nan), np.zeros(6)
+    constants = np.array([3000, 1e-3, 1e6, 0, 1, 0, 1e12, *[0.0] * 20])
+    arguments = (0, 2, np.zeros(1000, np.uint8), np.zeros(1000), masses, np.ones(32, np.uint64))
+    arguments += (np.random.default_rng(0), constants, np.zeros(0), record, 2, np.zeros(6))
+    thread = threading.Thread(target=original, args=arguments)
+    thread.start()
+    while thread.is_alive():
+        states.append(bool(masses[0] == 1 and np.isnan(record[19])))
+    assert any(states)
