@@ -23,6 +23,7 @@ class Invasion(Protocol):
     """A way to measure the invasion rate. `stretch` (1, 2, 4, ...) lengthens its runs."""
 
     runs: int  # in one measurement
+    toll: float  # a lengthened run counts as `stretch` to this power
 
     def plan(self, point: Values, stretch: int) -> list[Run]: ...
 
@@ -46,7 +47,7 @@ def choose_invasion(model: Model, settings: RunSettings, line: Values) -> Invasi
 class SmallStates:
     """For a burden of states: one run from states so small that the rules are linear in them."""
 
-    runs = 1
+    runs, toll = 1, 1.0
     SAMPLES = 4 * BLOCKS + 1
 
     def __init__(self, model: Model, settings: RunSettings, line: Values) -> None:
@@ -109,7 +110,7 @@ class FewCarriers:
     the small seed has too many carriers to die out by chance.
     """
 
-    runs = 2
+    runs, toll = 2, 0.5  # these start so short that lengthening is no exception
     ATTEMPTS = 2**23  # switch attempts in a run, within these bounds on the agents:
     FEWEST_AGENTS, MOST_AGENTS = 2**18, 2**22
     SMALLEST_SEED, LARGEST_SEED = 2.0**-11, 2.0**-7

@@ -55,14 +55,14 @@ def search(
 
     Yields rounds of probes, and must be sent their records in the same order. It stops when the
     interval reaches no further than `tolerance` from the value, or after `budget` runs, where a
-    run that had to be lengthened k times over counts as k.
+    run that had to be lengthened counts as several.
     """
     others = {name: float(value) for name, value in point.items() if name != along}
     invasion = choose_invasion(model, settings, {**others, along: np.array(axis)})
     if invasion is None:
         return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, 0)
 
-    finder = RootFinder(tuple(map(float, axis)), tolerance, budget // invasion.runs)
+    finder = RootFinder(tuple(map(float, axis)), tolerance, budget // invasion.runs, invasion.toll)
     made: Counter[tuple[float, int]] = Counter()
     while positions := finder.ask():
         stretch, probes = finder.stretch, []

@@ -48,12 +48,14 @@ class RootFinder:
     """Call `ask`, then `tell` for each position that it gave, until it gives none.
 
     `verdict` is at all times what may be said if the search stops there. `budget` counts
-    measurements of the first length; a longer one costs its `stretch`.
+    measurements of the first length; a longer one costs `stretch` to the power `toll`.
     """
 
-    def __init__(self, axis: tuple[float, ...], tolerance: float, budget: int) -> None:
+    def __init__(
+        self, axis: tuple[float, ...], tolerance: float, budget: int, toll: float = 1.0
+    ) -> None:
         self.start, self.stop = axis[0], axis[-1]
-        self.tolerance, self.budget = tolerance, budget
+        self.tolerance, self.budget, self.toll = tolerance, budget, toll
         self.stretch = 1
         self.allowances: dict[float, float] = {}
         self.measurements: Measurements = {}
@@ -76,8 +78,9 @@ class RootFinder:
         wanted = Counter(missing) or self._plan()
         # One at each position in turn, so that the end of the budget cuts all of them alike.
         turns = sorted((turn, x) for x, count in wanted.items() for turn in range(count))
-        positions = [x for _, x in turns[: self.budget // self.stretch]]
-        self.budget -= len(positions) * self.stretch
+        price = self._price(self.stretch)
+        positions = [x for _, x in turns[: self.budget // price]]
+        self.budget -= len(positions) * price
         return positions
 
     def tell(self, position: float, measurement: Array, allowance: float = 0.0) -> None:
@@ -212,8 +215,12 @@ class RootFinder:
         room = max(self.tolerance - fit.fixed / 2 - fit.unsettled / 2, self.tolerance / 10)
         return max(math.ceil(count * min((half / room) ** 2 - 1, 3)), count // 4, 3)
 
+    def _price(self, stretch: int) -> int:
+        return int(stretch**self.toll)
+
     def _can_lengthen(self) -> bool:
-        return self.stretch < LONGEST_STRETCH and self.budget >= 2 * self.stretch * FEWEST_AT_CENTRE
+        needed = self._price(2 * self.stretch) * FEWEST_AT_CENTRE
+        return self.stretch < LONGEST_STRETCH and self.budget >= needed
 
     def _lengthen(self, doubt: float) -> Counter[float]:
         """Double the runs' length, and forget what a transient of size `doubt` may have spoilt."""
