@@ -249,6 +249,15 @@ def test_bifurcation_curves(ds, ax):
     assert ax.get_ylim()[0] < 0 < cut.endemic_burden.max() < ax.get_ylim()[1]
 
 
+def test_a_huge_level_leaves_the_usual_ones_clear_of_zero(ax):
+    ds = made_up_sweep({"alpha": [0.05, 0.1, 0.15, 0.2, 0.8]})
+    ds["endemic_burden"][:4] = [1e9, 3, 1, 0.2]
+    (line,) = ds.kinetic.plot_bifurcation(ax=ax)
+    heights = (ax.transData - ax.transAxes).transform(line.get_xydata())[:, 1]
+    assert (np.diff(heights) < -0.03).all()
+    assert 0 < heights[-1] < heights[0] < 1
+
+
 def test_growth_rate_curves_have_error_bars(plane, ax):
     cut = plane.sel(beta=0.4)
     (line,) = cut.kinetic.plot_bifurcation(variable="growth_rate", ax=ax)

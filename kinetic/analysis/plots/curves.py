@@ -98,7 +98,9 @@ def level_curves(
             if draw_zero_curve(ax, rates.isel(place), view.x, None, **dashes):
                 sheet.explain(THEORY, **THEORY_LOOK)
     values = levels.to_numpy()
-    scale = result_scale(values, yscale) if yscale else scale_through_zero(values)
+    # One tiny level beside the threshold is no reason for a log scale, but a few huge ones are.
+    alike = scale_through_zero(values).name == "linear"
+    scale = result_scale(values, yscale or ("linear" if alike else None))
     scale.apply(sheet.first.yaxis)
     top = _fit_levels(sheet, scale, marked * (row_height * len(sheet.hues) + 0.02))
     if not np.isfinite(data["endemic_burden"]).any():

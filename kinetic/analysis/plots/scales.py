@@ -74,13 +74,17 @@ class Scale:
         if self.name == "symlog" and max(-low, high) >= 10 * self.linear_width:
             most = MOST_TICKS - 1 if low > -self.linear_width else MOST_TICKS // 2 + 1
             powers = _powers(self.linear_width, max(-low, high), most)
+            start, stop = self.forward(np.array([low, high]))
+            powers = [p for p in powers if self.forward(np.array([p]))[0] > 0.12 * (stop - start)]
             found = [*(-power for power in powers[::-1]), 0.0, *powers]
         elif self.name == "log" and low > 0 and high >= 300 * low:
             found = _powers(low, high, MOST_TICKS)
         elif self.name == "log" and low > 0 and high >= 8 * low:
             found = [float(f"{k * p:.0e}") for p in _powers(low / 10, high, 9) for k in (1, 3)]
         else:
-            steps = MaxNLocator(MOST_TICKS, steps=[1, 2, 5, 10]).tick_values(low, high)
+            steps = MaxNLocator(MOST_TICKS, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(
+                low, high
+            )
             digits = 2 - math.floor(math.log10(steps[1] - steps[0]))
             found = [round(float(step), digits) for step in steps]
         slack = 1e-9 * (high - low) if self.name == "linear" else 0
