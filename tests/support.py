@@ -30,6 +30,15 @@ TINY = {
     "seed": 1,
 }
 
+# Passes the checks, and fails once slope × t is above 1.
+RISKY = """
+labels: [a, b]
+parameters: {slope: 0}
+switch_rate: 1
+switches: [{from: a, to: b, probability: slope * t}]
+initial: {a: {mass: 1, state: 1}}
+"""
+
 
 def replicates(model, parameters, count, *, first_seed=0, **settings):
     """The records of `count` runs that all succeed."""

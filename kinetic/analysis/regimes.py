@@ -1,5 +1,6 @@
 """A verdict for each point, from its runs alone. docs/regimes.md explains the rules."""
 
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -67,6 +68,9 @@ def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str
     if blocks >= FEWEST_BLOCKS:
         bounded = not model.burden_reads_states
         masses = read_masses(records["mass"], burden, settings.agents)
+        if any("v" in switch.probability.symbols for switch in model.switches):
+            # They respond by construction, even if these runs never reach states that show it.
+            masses = replace(masses, respond=np.ones_like(masses.respond))
         logs = Logs.of(burden, blocks)
         intensities = logs if bounded else Logs.of(intensity, blocks)
         trend = Trend(logs, intensities, living, masses)

@@ -14,7 +14,7 @@ from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Values
 
-ENGINES = {"events": EventEngine, "nanbu": NanbuEngine}
+ENGINES: dict[str, type[EventEngine | NanbuEngine]] = {"events": EventEngine, "nanbu": NanbuEngine}
 
 
 @dataclass

@@ -38,12 +38,13 @@ def parse_document(text: str, file: str, problems: Problems) -> Entry:
 
 
 def _bounded_events(text: str, file: str) -> list:
-    events, depth = [], 0
+    events: list = []
+    depth = 0
     for event in yaml.parse(text, Loader=LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         events.append(event)
-        _check_size(len(events), depth, Place(file, event.start_mark.line + 1))
+        _check_size(len(events), depth, Place(file, events[-1].start_mark.line + 1))
     return events
 
 

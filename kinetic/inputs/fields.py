@@ -5,7 +5,7 @@ are checked one at a time so that a bad one hides neither the others nor the che
 """
 
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -31,7 +31,8 @@ _NUMERIC = WithJsonSchema({"type": ["number", "string"]})
 Number = Annotated[float, BeforeValidator(read_number), _NUMERIC]
 Integer = Annotated[int, BeforeValidator(read_integer), _NUMERIC]
 Text = Annotated[str, BeforeValidator(read_string)]
-Nested = SkipValidation  # `read_fields` hands such a key back as an entry, for its own reader
+_T = TypeVar("_T")
+Nested = Annotated[_T, SkipValidation()]  # handed back as an entry, for a reader of its own
 
 BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 

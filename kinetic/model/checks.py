@@ -149,7 +149,7 @@ def _extremes(part: Expr, model: Model, values: Values) -> tuple[Any, Any]:
     """The lowest and highest value of `part` with each noise at an end of its range."""
     noises = sorted(part.symbols & model.noise.keys())
     ends = [[np.minimum(end, FAR) for end in model.noise[n].support(values)] for n in noises]
-    lowest = highest = np.nan
+    lowest = highest = np.array(np.nan)
     for corner in islice(product(*ends), MOST_CORNERS):
         value = part.evaluate({**values, **dict(zip(noises, corner, strict=True))})
         lowest, highest = np.fmin(lowest, value), np.fmax(highest, value)

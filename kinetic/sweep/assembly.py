@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 import xarray as xr
@@ -24,7 +24,7 @@ from kinetic.theory.stability import growth_rates
 
 BLOCK_BYTES, BLOCK_RUNS = 48e6, 32_768
 # Format 2 has consolidated metadata in its specification, so every reader opens it in silence.
-ZARR_FORMAT = 2
+ZARR_FORMAT: Final = 2
 
 
 class RunsMissingError(KineticError):
@@ -112,7 +112,7 @@ def _create_arrays(sweep: Sweep, chunk: tuple[int, ...], path: Path) -> dict[str
             fill_value=np.nan if variable.dtype.kind == "f" else None,
             compressors=Zstd(level=1),
             attributes=variable.attrs
-            | {"_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *variable.dims]},
+            | {"_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *map(str, variable.dims)]},
             config={"write_empty_chunks": True},
         )
         for name, variable in one_run.data_vars.items()

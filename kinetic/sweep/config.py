@@ -102,7 +102,8 @@ def _read_sweeps(entry: Entry | None, problems: Problems) -> dict[str, Sweep]:
         mend = "put these keys under a name, as in `sweeps: {mine: {model: ...}}`"
         problems.add(children["model"].place, f"the sweep has no name; {mend}")
         return {}
-    sweeps, seen = {}, {}
+    sweeps: dict[str, Sweep] = {}
+    seen: dict[str, str] = {}
     for key, child in children.items():
         name = read_string(key)
         if (twin := seen.setdefault(name.casefold(), key)) != key:

@@ -72,10 +72,8 @@ def test_what_is_wrong_is_named(text, message):
         parse(text)
 
 
-WORDS = [
-    *VALUES,
-    *["+", "-", "*", "/", "**", "^", "(", ")", ",", "<", "==", "if", "else", "exp", "min", "mass", "1", "0.5", "1e308", ".", "'", "[", "²", "é", "\x00"],
-]
+SIGNS = r"+ - * / ** ^ ( ) , < == if else exp min mass 1 0.5 1e308 . ' [ ² é \\"
+WORDS = [*VALUES, *SIGNS.split(), "\0"]
 
 
 @settings(max_examples=400)

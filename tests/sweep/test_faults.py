@@ -11,6 +11,7 @@ import kinetic
 from kinetic.cli import main
 from kinetic.sweep import assembly, runfile
 from tests.support import (
+    RISKY,
     TINY,
     assert_same_values,
     open_result,
@@ -64,15 +65,6 @@ def test_a_file_of_a_later_release_is_left_alone(new_runs, tmp_path, monkeypatch
     kinetic.run_sweep(TINY, tmp_path, cores=1)
     assert later in run_files(tmp_path)
     assert len(run_files(tmp_path)) == 2
-
-
-RISKY = """
-labels: [a, b]
-parameters: {slope: 0}
-switch_rate: 1
-switches: [{from: a, to: b, probability: slope * t}]
-initial: {a: {mass: 1, state: 1}}
-"""
 
 
 def test_a_failed_run_keeps_the_others_and_leaves_a_gap(tmp_path, capsys):

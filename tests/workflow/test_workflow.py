@@ -12,6 +12,7 @@ from kinetic.cli import main
 from kinetic.sweep.schema import ConfigSchema
 from tests.support import (
     BIN,
+    RISKY,
     ROOT,
     TINY,
     assert_same_values,
@@ -75,10 +76,7 @@ def test_a_dataset_that_was_replaced_is_rebuilt_from_the_stored_runs(study):
 
 
 def test_a_failed_run_leaves_the_old_dataset_marked_stale(study):
-    (study / "config" / "risky.yaml").write_text(
-        "{labels: [a, b], parameters: {slope: 0}, switch_rate: 1, initial: {a: {mass: 1, state: 1}},"
-        " switches: [{from: a, to: b, probability: slope * t}]}"
-    )
+    (study / "config" / "risky.yaml").write_text(RISKY)
     before = open_result(study, "démo")
     write_config(study, {"démo": TINY | {"model": "risky.yaml", "grid": {"slope": [0, 0.9]}}})
     result = snakemake(study, check=False)

@@ -193,8 +193,8 @@ class _Meetings:
             if slots:
                 lines.append(f"f{part} = {slots.pop(ONE, '0.0')}")
                 terms.append(f"f{part}{factor.format(**symbols)}")
-                for draw, slot in slots.items():
-                    offset = (2 * self.draws.index(draw.name) + role) * BLOCK
+                for term, slot in slots.items():
+                    offset = (2 * self.draws.index(term.name) + role) * BLOCK
                     noisy_lines.append(f"    f{part} += {slot} * noise[{offset}]")
         lines += ["if noisy:", *noisy_lines] if noisy_lines else []
         lines.append(f"new{role} = {' + '.join(terms)}")

@@ -7,7 +7,7 @@ their probabilities be worked out for a whole block with vector instructions.
 """
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numba import float64, int64, njit, uint8, uint32
@@ -33,7 +33,7 @@ from kinetic.model.definition import LARGEST_STATE, SMALLEST_STATE
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
     LABELS = UNIFORM_NOISES = OTHER_NOISES = 0
     SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
-    destination = new_states = draw_other_noises = burden_of = Any
+    destination = new_states = draw_other_noises = burden_of = cast(Any, None)
 
 AHEAD = 24  # how many meetings early an agent is fetched from memory
 WORDS = 3 * BLOCK + WORDS_PER_STEP + 2 * AHEAD
