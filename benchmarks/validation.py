@@ -1,4 +1,4 @@
-"""Print the table of docs/validation.md. Run it as `python -m benchmarks.validation`."""
+"""Print the table of docs/method.md. Run it as `python -m benchmarks.validation`."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-# The keys are described in docs/config.md. `kinetic check config/config.yaml` tests this file.
+# `kinetic check` tests this file and prints its cost. The manual describes the keys: docs/config.md.
 
 sweeps:
   # Diagnosis and release at constant rates: the infection dies out or blows up.

@@ -1,4 +1,4 @@
-"""A verdict for each point, from its runs alone. docs/regimes.md explains the rules."""
+"""A verdict for each point, from its runs alone. docs/method.md explains the rules."""
 
 from dataclasses import replace
 from enum import IntEnum

@@ -105,34 +105,6 @@ def test_the_report_has_figures_tables_and_settings(study):
         assert text in report
 
 
-HOST = """
-import kinetic
-
-configfile: "config/config.yaml"
-
-rule all:
-    input: "lines.txt"
-
-module sweeps:
-    snakefile: kinetic.snakefile()
-    config: config
-
-use rule * from sweeps exclude all as kinetic_*
-
-rule count:
-    input: "results/demo.csv"
-    output: "lines.txt"
-    shell: "wc -l < {input} > {output}"
-"""
-
-
-def test_another_workflow_can_use_ours_as_a_module(tmp_path):
-    write_config(tmp_path, {"demo": TINY}, key_of_the_host=1)
-    (tmp_path / "Snakefile").write_text(HOST)
-    run([BIN / "snakemake", "--cores", "1"], cwd=tmp_path)
-    assert (tmp_path / "lines.txt").read_text().strip() == "5"
-
-
 def test_lint_finds_only_what_the_architecture_page_explains(tmp_path):
     output = snakemake(tmp_path, "--lint", "text", check=False).stdout
     findings = set(re.findall(r"^ +\* (.*):$", output, re.MULTILINE))

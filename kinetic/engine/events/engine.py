@@ -6,7 +6,7 @@ import numpy as np
 
 from kinetic.engine.events import layout
 from kinetic.engine.events.codegen import Program, generate
-from kinetic.engine.events.plan import splitting_steps, switch_bound
+from kinetic.engine.events.plan import rules_are_safe, splitting_steps, switch_bound
 from kinetic.engine.faults import burden_fault, probability_fault, state_fault
 from kinetic.engine.population import Labels
 from kinetic.engine.settings import RunSettings, event_count
@@ -59,6 +59,7 @@ class EventEngine:
             layout.MEETING_RATE: meeting_rate * settings.agents / 2,
             layout.BOUND: bound,
             layout.NOISY: reduce(np.logical_or, spreads, np.False_),
+            layout.CHECKED: ~rules_are_safe(model, values),
             layout.CEILING: settings.ceiling,
         }
         return [plan[slot] for slot in range(layout.MODEL_CONSTANTS)]
@@ -76,7 +77,7 @@ class EventEngine:
                 *(first, last, labels, states, self.masses, lanes, rng),
                 *(constants, self.edges, output, samples, self.fault),
             )
-            if status == layout.AT_CEILING:
+            if status == layout.BLOWN_UP:
                 return
             if status != layout.RUNNING:
                 raise self._explain(status, run)

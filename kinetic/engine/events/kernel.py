@@ -10,7 +10,7 @@ import math
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numba import float64, int64, njit, uint8, uint32
+from numba import boolean, float64, int64, njit, uint8, uint32
 
 from kinetic.engine.events import layout
 from kinetic.engine.events.functions import OPTIONS, centred, inlined, scaled, wrapped
@@ -26,19 +26,19 @@ from kinetic.engine.events.primitives import (
     scratch,
     select,
     shifted,
-    to_bits,
 )
-from kinetic.model.definition import LARGEST_STATE, SMALLEST_STATE
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE
 
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
     LABELS = UNIFORM_NOISES = OTHER_NOISES = 0
     SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
     destination = new_states = draw_other_noises = burden_of = cast(Any, None)
 
+AGENTS_IN_CACHE = 100_000
 AHEAD = 24  # how many meetings early an agent is fetched from memory
 WORDS = 3 * BLOCK + WORDS_PER_STEP + 2 * AHEAD
 NOISE_VALUES = 2 * BLOCK * (UNIFORM_NOISES + OTHER_NOISES)
-LARGEST_BITS = np.float64(LARGEST_STATE).view(np.uint64)
+MEETINGS_BETWEEN_TIDYING = 8  # for each agent
 compiled = njit(**OPTIONS)
 
 
@@ -46,6 +46,11 @@ compiled = njit(**OPTIONS)
 def padded(count: int) -> int:
     """`count` rounded up to whole vectors, so that vector loops need no scalar tail."""
     return (count + WORDS_PER_STEP - 1) & -WORDS_PER_STEP
+
+
+@inlined
+def is_valid(state: float) -> bool:
+    return (state >= 0.0) & (state < LARGEST_STATE)
 
 
 @inlined
@@ -90,6 +95,8 @@ def switch_block(
     if not READS_MASS:
         gathered = scratch(float64, BLOCK)
         for k in range(size):
+            if agents > AGENTS_IN_CACHE:
+                fetch_early(words[k + 2 * AHEAD], labels, states)
             agent = load_alone(words, k)
             expected[k] = labels[agent]
             if READS_STATE:
@@ -129,26 +136,27 @@ def apply_meetings(
     seconds: Pointer,
     noise: Pointer,
     noisy: bool,
+    checked: bool,
     labels: Pointer,
     states: Pointer,
+    agents: int,
     c: Pointer,
     fault: Pointer,
 ) -> int:
     for k in range(count):
-        fetch_early(firsts[k + AHEAD], labels, states)
-        fetch_early(seconds[k + AHEAD], labels, states)
+        if agents > AGENTS_IN_CACHE:
+            fetch_early(firsts[k + AHEAD], labels, states)
+            fetch_early(seconds[k + AHEAD], labels, states)
         i, j = firsts[k], seconds[k]
         own, theirs, v, v_star = labels[i], labels[j], states[i], states[j]
         new, new_star = new_states(own, theirs, v, v_star, shifted(noise, k), noisy, c)
-        # As unsigned bits, negative numbers and NaN are all larger than any valid state.
-        if max(to_bits(new), to_bits(new_star)) >= LARGEST_BITS and not (
-            0.0 <= new < LARGEST_STATE and 0.0 <= new_star < LARGEST_STATE  # −0.0 is valid
-        ):
+        if checked and not (is_valid(new) and is_valid(new_star)):
             fault[0], fault[1], fault[2], fault[3] = own, theirs, v, v_star
-            fault[4], fault[5] = new, new_star
-            return layout.BAD_STATE
-        states[i] = select(new < SMALLEST_STATE, 0.0, new)
-        states[j] = select(new_star < SMALLEST_STATE, 0.0, new_star)
+            fault[4] = new = 0.0 if -ROUNDING * (v + v_star) <= new < 0.0 else new
+            fault[5] = new_star = 0.0 if -ROUNDING * (v + v_star) <= new_star < 0.0 else new_star
+            if not (is_valid(new) and is_valid(new_star)):
+                return layout.BAD_STATE
+        states[i], states[j] = new, new_star
     return layout.RUNNING
 
 
@@ -165,7 +173,8 @@ def meeting_block(
 ) -> int:
     """Let `count` random pairs of distinct agents meet."""
     words, size = scratch(uint32, WORDS), padded(count)
-    noisy = NOISE_VALUES > 0 and c[layout.NOISY] != 0.0
+    checked = c[layout.CHECKED] != 0.0
+    noisy = NOISE_VALUES > 0 and (checked or c[layout.NOISY] != 0.0)
     if noisy:
         for row in range(2 * UNIFORM_NOISES):
             fill_random(lanes, words, size)
@@ -177,10 +186,27 @@ def meeting_block(
     for k in range(size):
         distance = scaled(words[size + k], agents - 1) + uint32(1)
         partners[k] = wrapped(words[k] + distance, agents)
-    # Two calls, so that the compiler makes a loop without any noise in it.
+    # With constant flags, the compiler makes a loop of its own for each case.
+    yes, no = boolean(True), boolean(False)
+    if checked:
+        return apply_meetings(
+            count, words, partners, noise, yes, yes, labels, states, agents, c, fault
+        )
     if noisy:
-        return apply_meetings(count, words, partners, noise, noisy, labels, states, c, fault)
-    return apply_meetings(count, words, partners, noise, noisy, labels, states, c, fault)
+        return apply_meetings(
+            count, words, partners, noise, yes, no, labels, states, agents, c, fault
+        )
+    return apply_meetings(count, words, partners, noise, no, no, labels, states, agents, c, fault)
+
+
+@compiled
+def tidy(states: Pointer, agents: int) -> bool:
+    """Set tiny states to 0, long before they are subnormal. Returns whether one has overflowed."""
+    overflowed = False
+    for i in range(agents):
+        overflowed |= not states[i] < LARGEST_STATE
+        states[i] = select(states[i] < SMALLEST_STATE, 0.0, states[i])
+    return overflowed
 
 
 @njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})
@@ -246,6 +272,7 @@ def advance(
     fill_poisson_table(meetings, c[layout.MEETING_RATE] * step)
 
     for sample in range(first, last):
+        untidy = 0
         # Turns alternate: switches for half a step, meetings, switches, ..., half a step again.
         for turn in range(2 * steps + 1 if sample else 0):
             switching = turn % 2 == 0
@@ -267,6 +294,11 @@ def advance(
                 if status != layout.RUNNING:
                     return status
                 left -= count
+                untidy += 0 if switching else count
+            if MEETINGS and (untidy > MEETINGS_BETWEEN_TIDYING * agents or turn == 2 * steps):
+                untidy = 0
+                if tidy(states, agents):
+                    return layout.BLOWN_UP
 
         for label in range(LABELS):
             members, mean, variance = label_moments(label, labels, states, agents)
@@ -286,5 +318,5 @@ def advance(
             fault[0] = sample
             return layout.BAD_BURDEN
         if burden > c[layout.CEILING]:
-            return layout.AT_CEILING
+            return layout.BLOWN_UP
     return layout.RUNNING

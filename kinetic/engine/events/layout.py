@@ -4,7 +4,7 @@ BLOCK = 512  # events whose random numbers are made in one go; their buffers fit
 LANES = 8  # independent random generators that advance side by side
 
 # How a call of the kernel ends.
-RUNNING, AT_CEILING, BAD_PROBABILITY, BAD_STATE, BAD_BURDEN = range(5)
+RUNNING, BLOWN_UP, BAD_PROBABILITY, BAD_STATE, BAD_BURDEN = range(5)
 
 # The array of constants starts with these; the model's own follow.
 (
@@ -14,8 +14,9 @@ RUNNING, AT_CEILING, BAD_PROBABILITY, BAD_STATE, BAD_BURDEN = range(5)
     MEETING_RATE,
     BOUND,  # no agent leaves its label with a higher probability
     NOISY,  # 0 if no noise has any spread
+    CHECKED,  # 0 if the rules are proven to keep states valid
     CEILING,
     MODEL_CONSTANTS,
-) = range(8)
+) = range(9)
 
 FAULT_SIZE = 6  # numbers in which the kernel describes a fault

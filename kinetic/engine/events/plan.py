@@ -1,8 +1,10 @@
-"""How many switch attempts a run needs, and how long the turns of its splitting are."""
+"""Which work the kernel may leave out, and how long the turns of its splitting are."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kinetic.engine.settings import RunSettings
+from kinetic.model.algebra import affine_form
 from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 from kinetic.model.intervals import bounds
@@ -29,6 +31,24 @@ def switch_bound(model: Model, t_end: float, values: Values) -> Array:
             total = total + np.where(low >= -ROUNDING, high, np.nan)
         bound = np.maximum(bound, total)
     return np.where(bound < 1, bound, 1.0)
+
+
+def rules_are_safe(model: Model, values: Values) -> NDArray[np.bool_]:
+    """Whether all rules are affine with no negative part, so that no new state needs a check.
+
+    Such rules can still overflow. That is blow-up if the burden reads the states, and otherwise an
+    error that has to name its rule.
+    """
+    ranges = {name: law.support(values) for name, law in model.noise.items()}
+    ranges = {name: (low, np.minimum(high, 1e30)) for name, (low, high) in ranges.items()}
+    safe = np.array(model.burden_reads_states)
+    for form in map(affine_form, {rule.state for rule in model.rules.values()}):
+        if form is None:
+            return np.array(False)
+        for part in form:
+            low, high = bounds(part, values, ranges)
+            safe = safe & (low >= -ROUNDING) & np.isfinite(high)
+    return safe
 
 
 def splitting_steps(settings: RunSettings, attempt_rate: Array, meeting_rate: Array) -> Array:

@@ -1,0 +1,28 @@
+"""Prints the table of docs/performance.md. Name sections to run only those."""
+
+import platform
+import sys
+import time
+
+import llvmlite.binding as llvm
+import psutil
+
+from benchmarks import kernels, peers, scale, sweeps
+
+SECTIONS = {
+    "kernels": kernels.rows,
+    "costs": kernels.cost_rows,
+    "sweeps": sweeps.rows,
+    "scale": scale.rows,
+    "peers": peers.rows,
+}
+
+if __name__ == "__main__":
+    started = time.perf_counter()
+    cpu = f"{psutil.cpu_count()} × {llvm.get_host_cpu_name()}"
+    print(f"{cpu}, Python {platform.python_version()}\n")
+    print("| measure | against | ours, theirs | result | target |\n|---|---|---|---|---|")
+    for name in sys.argv[1:] or SECTIONS:
+        for row in SECTIONS[name]():
+            print(row, flush=True)
+    print(f"\n{(time.perf_counter() - started) / 60:.1f} minutes")
