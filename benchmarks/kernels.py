@@ -18,7 +18,7 @@ from kinetic.sweep.costs import run_seconds
 CONTAGION = load_model("contagion_load_dependent")  # its defaults are Figure 6's values
 FIVE_LABELS = load_model(Path(__file__).with_name("five_labels.yaml"))
 # Agents, t_end and rounds. Samples are two time units apart, as in the default sweeps.
-SIZES = {"10⁴": (10**4, 200, 9), "10⁵": (10**5, 40, 5), "10⁶": (10**6, 10, 3)}
+SIZES = {"10⁴": (10**4, 1000, 5), "10⁵": (10**5, 100, 5), "10⁶": (10**6, 10, 3)}
 
 
 def ours(model: Model, settings: RunSettings, point: dict[str, float]) -> Callable[[], np.ndarray]:
@@ -49,11 +49,12 @@ def _against_plain(
     name: str, size: str, model: Model, point: dict[str, float], loop: Callable, target: float
 ) -> Iterator[Row]:
     agents, t_end, rounds = SIZES[size]
+    t_end //= 3 if point.get("mu", 1) > 1 else 1
     settings, values = RunSettings(agents, t_end, t_end // 2 + 1), model.defaults | point
     events = float(event_count(model, settings, values))
     kernel = ours(model, settings, point)
     by_hand = partial(loop, agents, t_end, settings.samples, 1, **values)
-    np.testing.assert_allclose(kernel()[:3], by_hand()[:3], rtol=20 / agents**0.5)  # the same model
+    np.testing.assert_allclose(kernel()[:3], by_hand()[:3], rtol=20 / agents**0.5)  # one model
     floor = partial(plain.touch_at_random, np.ones(agents), int(events))
     floor()
     fast, slow, least = (t / events * 1e9 for t in side_by_side([kernel, by_hand, floor], rounds))
@@ -87,7 +88,9 @@ def _start_up() -> Iterator[Row]:
 
 
 def _memory() -> Row:
-    code = "import kinetic; kinetic.simulate('contagion_load_dependent', agents={}, t_end=0.05, samples=2)"
+    code = (
+        f"import kinetic; kinetic.simulate({CONTAGION.name!r}, agents={{}}, t_end=0.05, samples=2)"
+    )
     small, large = (python(code.format(agents))[1] for agents in (100, 10**8))
     detail = f"{large / 1e6:,.0f}, {small / 1e6:,.0f} MB in all"
     return Row("memory, N = 10⁸", "N = 100", detail, (large - small) / 1e8, " B an agent", most=12)

@@ -19,7 +19,7 @@ GRID = {
     "mu": [1, 2, 4],
     "nu1": [0, 0.1, 0.2, 0.3],
 }
-REPLICATES = 32
+REPLICATES = 28
 RUN = {"agents": 10_000, "t_end": 200, "samples": 101}
 SWEEP = {"model": kernels.CONTAGION.name, "grid": GRID, "replicates": REPLICATES, **RUN}
 

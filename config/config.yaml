@@ -22,9 +22,9 @@ sweeps:
     model: contagion_load_dependent
     grid:
       alpha: {start: 0.1, stop: 1, step: 0.1}
-      beta: {start: 0.1, stop: 0.9, step: 0.1}
+      beta: {start: 0.1, stop: 0.7, step: 0.1}
       mu: [1, 3, 10]
-      nu1: [0, 0.1, 0.2, 0.3]
+      nu1: [0, 0.1, 0.18, 0.2, 0.25]
     agents: 10000
     t_end: 200
     samples: 101

@@ -68,7 +68,7 @@ def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str
     if blocks >= FEWEST_BLOCKS:
         bounded = not model.burden_reads_states
         masses = read_masses(records["mass"], burden, settings.agents)
-        if any("v" in switch.probability.symbols for switch in model.switches):
+        if "v" in model.probability_symbols:
             # They respond by construction, even if these runs never reach states that show it.
             masses = replace(masses, respond=np.ones_like(masses.respond))
         logs = Logs.of(burden, blocks)

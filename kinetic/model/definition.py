@@ -88,6 +88,10 @@ class Model:
     def burden_reads_states(self) -> bool:
         return not self.burden.symbols.isdisjoint(self.mean_symbols)
 
+    @property
+    def probability_symbols(self) -> frozenset[str]:
+        return frozenset().union(*(switch.probability.symbols for switch in self.switches))
+
     def switches_from(self, source: int) -> list[Switch]:
         return [switch for switch in self.switches if switch.source == source]
 

@@ -15,14 +15,14 @@ from kinetic.sweep.definition import Sweep
 
 # All in nanoseconds.
 RUN = 60_000
-STEP = 100
-ATTEMPT, ATTEMPT_PER_SWITCH = 2.4, 0.2
+STEP = 130
+ATTEMPT, ATTEMPT_PER_SWITCH, ATTEMPT_READING_STATE = 1.6, 0.1, 1.8
 SCALAR_ATTEMPT, SCALAR_ATTEMPT_PER_SWITCH = 5.0, 1.0  # when probabilities read the masses
-MEETING, SLOW_NOISE, NONLINEAR_RULES = 4.5, 30.0, 15.0
-AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.35, 8.0, 5.0
+MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 15.0
+AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
 # The extra time to reach an agent, as the agents outgrow each cache.
-MISS_AGENTS, MISS = (1e5, 1e6, 1e7, 1e8), (0.0, 5.0, 18.0, 25.0)
+MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 5.5, 16.0, 20.0)
 
 RUNS_PER_THRESHOLD = 30
 PAPER_SECONDS, PAPER_SECONDS_PER_AGENT = 10.0, 2e-5
@@ -48,15 +48,23 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
 
 
 def _attempt(model: Model) -> float:
-    if any(switch.probability.symbols & set(model.mass_symbols) for switch in model.switches):
+    read = model.probability_symbols
+    if not read.isdisjoint(model.mass_symbols):
         return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * len(model.switches)
-    return ATTEMPT + ATTEMPT_PER_SWITCH * len(model.switches)
+    return (
+        ATTEMPT + ATTEMPT_PER_SWITCH * len(model.switches) + ATTEMPT_READING_STATE * ("v" in read)
+    )
 
 
 def _meeting(model: Model) -> float:
     slow_noises = sum(law.kind not in ("uniform", "constant") for law in model.noise.values())
     nonlinear = any(affine_form(rule.state) is None for rule in set(model.rules.values()))
-    return MEETING + SLOW_NOISE * slow_noises + NONLINEAR_RULES * nonlinear
+    return (
+        MEETING
+        + SLOW_NOISE * slow_noises
+        + FAST_NOISE * (len(model.noise) - slow_noises)
+        + NONLINEAR_RULES * nonlinear
+    )
 
 
 def point_seconds(sweep: Sweep) -> Array:

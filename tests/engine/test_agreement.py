@@ -1,9 +1,12 @@
 """The kernel's shortcuts must not show: in means, in spreads, or with very few agents."""
 
+import json
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.linalg import expm
 
 from kinetic.model.reader import parse_model
@@ -143,3 +146,15 @@ def test_engines_agree_on_a_model_with_every_feature():
     nanbu = summary({}, method="nanbu", dt=0.01)
     assert z_between(summary({}), nanbu).max() < 4
     assert z_between(summary({"push": 0.5}), nanbu).max() > 4
+
+
+@pytest.mark.parametrize("labels", [15, 16])
+def test_a_long_chain_of_labels_has_poisson_masses(labels):
+    # Up to 15 labels, the kernel packs an attempt's outcomes into one word.
+    names = [f"s{k}" for k in range(labels)]
+    steps = [{"from": a, "to": b, "probability": 1} for a, b in pairwise(names)]
+    text = {"labels": names, "switch_rate": 1, "switches": steps, "initial": {"s0": {"mass": 1}}}
+    runs = replicates(parse_model(json.dumps(text)), {}, 30, agents=5000, t_end=12, samples=2)
+    last = runs["mass"][:, -1, -1]
+    assert z_score(last, stats.poisson.sf(labels - 2, 12)) < 4
+    assert z_score(last, stats.poisson.sf(labels - 1, 12)) > 4

@@ -121,3 +121,12 @@ def test_masses_are_shared_out_by_largest_remainder():
 def test_bad_arguments_are_named(parameters, settings, message):
     with pytest.raises(kinetic.InputError, match=message):
         kinetic.simulate("contagion_constant", parameters, **settings)
+
+
+def test_a_small_variance_beside_a_large_mean_keeps_its_digits(tmp_path):
+    path = tmp_path / "narrow.yaml"
+    path.write_text(
+        "{labels: a, initial: {a: {mass: 1, state: {law: uniform, mean: 1e9, std: 1}}}}"
+    )
+    variance = kinetic.simulate(path, agents=10_000, samples=2).state_variance
+    np.testing.assert_allclose(variance, 1, atol=4 * (0.8 / 10_000) ** 0.5)

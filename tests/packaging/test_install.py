@@ -1,4 +1,4 @@
-"""Clean installs outside the checkout. `make test-install` runs these; they need the package index."""
+"""Clean installs outside the checkout. `make test-install` runs these, with the package index."""
 
 import os
 import shutil

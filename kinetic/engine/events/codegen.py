@@ -1,10 +1,10 @@
 """Writes the part of the kernel that depends on the model."""
 
 from dataclasses import dataclass
-from itertools import product
+from itertools import accumulate, product
 
 from kinetic.engine.events.emitter import TEMPLATES, VECTOR_TEMPLATES, Constants, Emitter
-from kinetic.engine.events.layout import BLOCK, BOUND
+from kinetic.engine.events.layout import BLOCK, BOUND, LABEL_BITS, MODEL_CONSTANTS
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.algebra import affine_form, linear_terms
 from kinetic.model.definition import ROUNDING, Model
@@ -28,32 +28,38 @@ Column = tuple[int, Expr]
 @dataclass(frozen=True)
 class Program:
     source: str
-    constants: list[Expr]  # what the slots of `c` hold, from MODEL_CONSTANTS on
+    constants: list[Expr]  # distinct; the table of rules repeats a few of them many times
+    slots: list[int]  # for each slot of `c`, a position among layout's constants and then these
 
 
 def generate(model: Model) -> Program:
     constants = Constants(model.parameters.keys())
     meetings = _Meetings(model, constants)
-    read = frozenset().union(*(switch.probability.symbols for switch in model.switches))
+    read = model.probability_symbols
+    reads_mass = not read.isdisjoint(model.mass_symbols)
+    packed = not reads_mass and len(model.labels) < 2**LABEL_BITS
     flags = {
         "LABELS": len(model.labels),
         "SWITCHES": bool(model.switches),
         "MEETINGS": bool(model.rules),
         "READS_STATE": "v" in read,
         "READS_TIME": "t" in read,
-        "READS_MASS": not read.isdisjoint(model.mass_symbols),
+        "READS_MASS": reads_mass,
+        "PACKED": packed,
         "UNIFORM_NOISES": meetings.uniform_noises,
         "OTHER_NOISES": len(meetings.other_noises),
     }
     parts = [
         HEADER,
         "".join(f"{name} = {value}\n" for name, value in flags.items()),
-        _destination(model, constants),
+        _outcomes(model, constants, packed),
         meetings.new_states(),
         meetings.draw_other_noises(),
         _burden(model, constants),
     ]
-    return Program("\n\n".join(parts), constants.slots)
+    distinct = {e: k for k, e in enumerate(dict.fromkeys(constants.slots), MODEL_CONSTANTS)}
+    slots = [*range(MODEL_CONSTANTS), *map(distinct.__getitem__, constants.slots)]
+    return Program("\n\n".join(parts), list(distinct), slots)
 
 
 def _function(signature: str, purpose: str, lines: list[str]) -> str:
@@ -65,30 +71,27 @@ def _indexed(symbols: list[str], array: str) -> dict[str, str]:
     return {name: f"{array}[{label}]" for label, name in enumerate(symbols)}
 
 
-def _destination(model: Model, constants: Constants) -> str:
+def _outcomes(model: Model, constants: Constants, packed: bool) -> str:
+    """Works out the attempt for every label that the agent may have, with selects, not branches."""
     symbols = {"v": "v", "t": "t", **_indexed(model.mass_symbols, "masses")}
     body = Emitter(constants, symbols, VECTOR_TEMPLATES)
-    body.lines += [f"u = (draw + 0.5) * c[{BOUND}]", "new, valid, total = int64(label), True, 0.0"]
-    # Round k takes the k-th switch of whichever label the agent has, by selects, not branches.
-    groups = [model.switches_from(source) for source in range(len(model.labels))]
-    for k in range(max(map(len, groups))):
-        body.lines.append("p, target = 0.0, new")
-        for switch in (group[k] for group in groups if k < len(group)):
-            probability, mine = (
-                body.emit(switch.probability),
-                body.assign(f"label == {switch.source}"),
-            )
-            body.lines.append(f"p = select({mine}, {probability}, p)")
-            body.lines.append(f"target = select({mine}, {switch.target}, target)")
-        inside = "(u >= total) & (u < total + p)" if k else "u < p"
-        body.lines += [
-            f"new = select({inside}, target, new)",
-            f"valid &= p >= {-PROBABILITY_SLACK!r}",
-            "total += p" if k else "total = p",
-        ]
-    body.lines.append(f"return new, valid & (total <= {1 + PROBABILITY_SLACK!r})")
-    purpose = "The label after a switch attempt, and whether the probabilities were valid."
-    return _function("destination(label, v, t, draw, masses, c)", purpose, body.lines)
+    u, result = body.assign(f"(draw + 0.5) * c[{BOUND}]"), "0"
+    for source in range(len(model.labels)):
+        shift = LABEL_BITS * source if packed else 0
+        new = body.assign(f"int64({source << shift})")
+        if switches := model.switches_from(source):
+            probabilities = [body.emit(switch.probability) for switch in switches]
+            totals = list(accumulate(probabilities, lambda a, b: body.assign(f"{a} + {b}")))
+            for switch, total in zip(reversed(switches), reversed(totals), strict=True):
+                new = body.assign(f"select({u} < {total}, {switch.target << shift}, {new})")
+            tests = [f"({probability} >= {-PROBABILITY_SLACK!r})" for probability in probabilities]
+            tests.append(f"({totals[-1]} <= {1 + PROBABILITY_SLACK!r})")
+            new = body.assign(f"select({' & '.join(tests)}, {new}, {len(model.labels) << shift})")
+        combined = f"{result} | {new}" if packed else f"select(label == {source}, {new}, {result})"
+        result = body.assign(combined)
+    purpose = "The label after an attempt, or LABELS if invalid. If PACKED, for all labels at once."
+    lines = [*body.lines, f"return {result}"]
+    return _function("outcomes(label, v, t, draw, masses, c)", purpose, lines)
 
 
 def _burden(model: Model, constants: Constants) -> str:

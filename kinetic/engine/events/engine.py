@@ -29,12 +29,11 @@ class EventEngine:
         program = _programs.get(key) or _programs.setdefault(key, generate(model))
         self.kernel = load_kernel(program.source)
 
-        # The table of rules repeats a few expressions many times, so each is worked out once.
-        distinct = {expression: k for k, expression in enumerate(dict.fromkeys(program.constants))}
-        columns = self._plan() + [expression.evaluate(values) for expression in distinct]
-        self.constants = np.stack([np.broadcast_to(column, runs) for column in columns], axis=1)
-        first = layout.MODEL_CONSTANTS
-        self.slots = np.array([*range(first), *(first + distinct[e] for e in program.constants)])
+        columns = self._plan() + [expression.evaluate(values) for expression in program.constants]
+        self.constants = np.empty((runs, len(columns)))
+        for slot, column in enumerate(columns):
+            self.constants[:, slot] = column
+        self.slots = np.array(program.slots)
 
         events = np.max(event_count(model, settings, values)) / settings.samples + settings.agents
         self.samples_per_call = max(int(EVENTS_PER_CALL / events), 1)

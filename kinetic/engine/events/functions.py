@@ -28,14 +28,12 @@ def fast_exp(x: float) -> float:
     rounded = x * LOG2_E + ROUNDER
     r = x - (rounded - ROUNDER) * LN_2
     # A Chebyshev fit of (eʳ − 1 − r) / r², so that 1 − eʳ stays accurate for tiny r.
-    series = 2.4859578222625295e-05 * r + 0.0001989927395864936
-    series = series * r + 0.001388885404961482
-    series = series * r + 0.008333298483754886
-    series = series * r + 0.041666666718980845
-    series = series * r + 0.16666666718997508
-    series = series * r + 0.5
+    # Its terms are summed in pairs, because Horner's long chain would leave the processor waiting.
+    r2 = r * r
+    low = (0.5 + 0.16666666718997508 * r) + r2 * (0.041666666718980845 + 0.008333298483754886 * r)
+    high = (0.001388885404961482 + 0.0001989927395864936 * r) + r2 * 2.4859578222625295e-05
     power_of_two = from_bits((to_bits(rounded) + uint64(1023)) << uint64(52))
-    return ((series * r + 1.0) * r + 1.0) * power_of_two
+    return ((1.0 + r) + r2 * (low + (r2 * r2) * high)) * power_of_two
 
 
 @inlined

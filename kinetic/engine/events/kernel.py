@@ -10,17 +10,16 @@ import math
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numba import boolean, float64, int64, njit, uint8, uint32
+from numba import boolean, float64, int64, njit, uint32
 
 from kinetic.engine.events import layout
 from kinetic.engine.events.functions import OPTIONS, centred, inlined, scaled, wrapped
-from kinetic.engine.events.layout import BLOCK
+from kinetic.engine.events.layout import BLOCK, LABEL_BITS
 from kinetic.engine.events.poisson import TABLE_SIZE, draw_poisson, fill_poisson_table
 from kinetic.engine.events.primitives import (
     WORDS_PER_STEP,
     Pointer,
     fill_random,
-    load_alone,
     pointer,
     prefetch,
     scratch,
@@ -31,8 +30,8 @@ from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE
 
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
     LABELS = UNIFORM_NOISES = OTHER_NOISES = 0
-    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
-    destination = new_states = draw_other_noises = burden_of = cast(Any, None)
+    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = PACKED = CACHED = True
+    outcomes = new_states = draw_other_noises = burden_of = cast(Any, None)
 
 AGENTS_IN_CACHE = 100_000
 AHEAD = 24  # how many meetings early an agent is fetched from memory
@@ -91,41 +90,32 @@ def switch_block(
     pick_agents(words, size, agents, words[used])
     draws, moments = shifted(words, size), shifted(words, used - size)
 
-    expected, outcome = scratch(uint8, BLOCK), scratch(uint8, BLOCK)
-    if not READS_MASS:
-        gathered = scratch(float64, BLOCK)
-        for k in range(size):
+    packed, gathered = scratch(int64, BLOCK), scratch(float64, BLOCK)
+    if PACKED:
+        for k in range(size if READS_STATE else 0):
             if agents > AGENTS_IN_CACHE:
                 fetch_early(words[k + 2 * AHEAD], labels, states)
-            agent = load_alone(words, k)
-            expected[k] = labels[agent]
-            if READS_STATE:
-                gathered[k] = states[agent]
+            gathered[k] = states[words[k]]
         for k in range(size):
             t = middle + span * centred(moments[k])
-            new, valid = destination(expected[k], gathered[k], t, centred(draws[k]), masses, c)
-            outcome[k] = new
-            expected[k] = select(valid, expected[k], LABELS)
+            packed[k] = outcomes(0, gathered[k], t, centred(draws[k]), masses, c)
 
     for k in range(count):
-        agent = words[k]
-        old = labels[agent]
-        if not READS_MASS and old == expected[k]:
-            labels[agent] = outcome[k]
-            continue
-        # The masses move with every switch, or this agent has already switched in this block.
-        t = middle + span * centred(moments[k])
-        new, valid = destination(old, states[agent], t, centred(draws[k]), masses, c)
-        if not valid:
+        agent, t = words[k], middle + span * centred(moments[k])
+        old = int64(labels[agent])
+        if PACKED:
+            new = (packed[k] >> (LABEL_BITS * old)) & (2**LABEL_BITS - 1)
+        else:  # the masses move with every switch, so nothing can be worked out ahead
+            new = outcomes(old, states[agent], t, centred(draws[k]), masses, c)
+        if new == LABELS:
             fault[0], fault[1], fault[2] = old, states[agent], t
             return layout.BAD_PROBABILITY
-        if new != old:
-            labels[agent] = new
-            if READS_MASS:
-                counts = shifted(masses, LABELS)
-                counts[old] -= 1.0
-                counts[new] += 1.0
-                masses[old], masses[new] = counts[old] / agents, counts[new] / agents
+        labels[agent] = new
+        if READS_MASS and new != old:
+            counts = shifted(masses, LABELS)
+            counts[old] -= 1.0
+            counts[new] += 1.0
+            masses[old], masses[new] = counts[old] / agents, counts[new] / agents
     return layout.RUNNING
 
 
@@ -212,15 +202,21 @@ def tidy(states: Pointer, agents: int) -> bool:
 @njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})
 def label_moments(label: int, labels: Pointer, states: Pointer, agents: int) -> tuple:
     """The count, mean and variance of one label's agents."""
-    count, total, squares = 0, 0.0, 0.0
+    count, total, squares = 0.0, 0.0, 0.0
     for i in range(agents):
-        count += labels[i] == label
-        total += select(labels[i] == label, states[i], 0.0)
+        v = select(labels[i] == label, states[i], 0.0)
+        count += select(labels[i] == label, 1.0, 0.0)
+        total += v
+        squares += v * v
     mean = total / count
-    for i in range(agents):
-        deviation = select(labels[i] == label, states[i] - mean, 0.0)
-        squares += deviation * deviation
-    return count, mean, squares / count
+    variance = squares / count - mean * mean
+    if variance < 1e-4 * mean * mean:  # too many digits have cancelled
+        squares = 0.0
+        for i in range(agents):
+            deviation = select(labels[i] == label, states[i] - mean, 0.0)
+            squares += deviation * deviation
+        variance = squares / count
+    return count, mean, variance
 
 
 @compiled

@@ -1,6 +1,7 @@
 """What the kernel and the Python around it agree on. Importing it does not load numba."""
 
 BLOCK = 512  # events whose random numbers are made in one go; their buffers fit the L1 cache
+LABEL_BITS = 4  # in a word that holds the outcome of an attempt for every label
 LANES = 8  # independent random generators that advance side by side
 
 # How a call of the kernel ends.
