@@ -59,6 +59,7 @@ class Context:
 def simulate(job: Context, sweep: Sweep, shards: list[Shard], dask: DaskSettings) -> None:
     from kinetic.sweep.execution import run_shard
 
+    job.study.flag_if_stale(sweep)  # inside a host workflow, no start-up hook of ours has run
     marker = job.outputs[0]
     shard = next(shard for shard in shards if shard.name == marker.name)
     waiting = [s for s in shards if s != shard and not marker.with_name(s.name).exists()]

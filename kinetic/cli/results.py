@@ -5,6 +5,7 @@ from pathlib import Path
 
 from kinetic import bundle
 from kinetic.errors import InputError
+from kinetic.inputs.entries import shorten
 from kinetic.sweep.config import load_config
 from kinetic.sweep.definition import Config, Sweep
 from kinetic.sweep.pruning import plan_pruning, sweep_of_dataset
@@ -59,6 +60,8 @@ def prune(configs: list[Path], directory: Path, delete: bool) -> None:
     from kinetic.paper.cases import paper_runs
 
     study, loaded = Study(directory), _load(configs, directory)
+    if not (configs or (directory / bundle.CONFIG).exists()):
+        raise InputError("name the configs whose runs must stay, as in `kinetic prune my.yaml`")
     datasets = {name: sweep_of_dataset(study, name) for name in study.dataset_names()}
     pruning = plan_pruning(
         study,
@@ -72,11 +75,14 @@ def prune(configs: list[Path], directory: Path, delete: bool) -> None:
     if not (pruning.thinned or pruning.litter):
         print("There is nothing to delete.")
         return
-    unused: Counter[Path] = Counter()
+    unused: Counter[str] = Counter()
     for file, keep in pruning.thinned:
-        unused[file.path.parent] += int((~keep).sum())
-    for folder, count in unused.items():
-        print(f"  {folder}: {counted(count, 'unused run')}")
+        header = file.header()
+        settings = ", ".join(f"{key} {header['settings'][key]:g}" for key in ("agents", "t_end"))
+        what = f"{settings}; parameters {shorten(', '.join(header['parameters']))}"
+        unused[f"{file.path.parent} ({what})"] += int((~keep).sum())
+    for family, count in unused.items():
+        print(f"  {counted(count, 'unused run')} in {family}")
     for path in pruning.litter:
         print(f"  {path}")
     amount = f"{counted(pruning.runs, 'run')} ({size(pruning.bytes)})"
@@ -85,6 +91,7 @@ def prune(configs: list[Path], directory: Path, delete: bool) -> None:
         print(f"Deleted {amount}.")
     else:
         print(f"Would delete {amount}. Add --delete to do so, while no sweep is running here.")
+        print("An unfinished sweep of another config is safe only if you name that config too.")
 
 
 def _load(configs: list[Path], directory: Path) -> list[Config]:

@@ -25,6 +25,7 @@ rule default:
         rules.all.input,
 """
 COPIED = {
+    "config/cluster.yaml": "config/cluster.yaml",
     "config/config.yaml": "config/config.yaml",
     "profiles/default/config.yaml": "workflow/profiles/default/config.yaml",
     "workflow/profiles/slurm/config.yaml": "workflow/profiles/slurm/config.yaml",

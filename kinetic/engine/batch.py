@@ -36,7 +36,8 @@ def run_batch(
 ) -> Batch:
     """One run a seed. `values` has, for every parameter, a checked number or one for each run."""
     runs = len(seeds)
-    values = {name: np.broadcast_to(values[name], runs) for name in model.parameters}
+    # Real arrays: NumPy rounds a power differently when its exponent is a broadcast number.
+    values = {name: np.broadcast_to(values[name], runs).copy() for name in model.parameters}
     engine = ENGINES[settings.method](model, settings, values, runs)
     populations = Populations(model, settings.agents, values, runs)
     batch = Batch(empty_records(model, settings, runs), {})

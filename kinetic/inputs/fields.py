@@ -34,6 +34,7 @@ Text = Annotated[str, BeforeValidator(read_string)]
 _T = TypeVar("_T")
 Nested = Annotated[_T, SkipValidation()]  # handed back as an entry, for a reader of its own
 
+YES, NO = ("true", "yes", "on"), ("false", "no", "off", "null")
 BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
@@ -94,6 +95,11 @@ def read_named(entry: Entry | None, problems: Problems) -> dict[str, Entry]:
         else:
             children[name] = child
     return children
+
+
+def says(entry: Entry, words: tuple[str, ...]) -> bool:
+    """Whether a section was switched on or off with one word."""
+    return isinstance(entry.value, str | bool) and str(entry.value).lower() in words
 
 
 def read_list(entry: Entry | None) -> list[Entry]:

@@ -14,12 +14,11 @@ import numpy as np
 
 from kinetic.inputs.entries import Place, Problems
 from kinetic.model.algebra import affine_form
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model, Rule
+from kinetic.model.definition import FAR, LARGEST_STATE, ROUNDING, Model, Rule
 from kinetic.model.expressions import ZERO, Expr, Values
 from kinetic.model.laws import Law
 
 MOST_CORNERS = 256
-FAR = 1e30  # stands in for the end of an unbounded law
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from kinetic.model.laws import Law
 # neither overflow nor become subnormal, which is slow on many processors.
 SMALLEST_STATE = 1e-150
 LARGEST_STATE = 1e140
+FAR = 1e30  # stands in for the end of an unbounded law
 # How far rounding may carry a probability, a sum of masses or a coefficient past its limit.
 ROUNDING = 1e-12
 

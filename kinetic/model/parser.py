@@ -57,6 +57,10 @@ def parse_expression(source: Any, allowed: Collection[str], labels: Collection[s
     plain = text.translate(MINUS_SIGNS).translate(TYPOGRAPHY)
     plain = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"**({m[0].translate(SUPERSCRIPTS)})", plain)
 
+    # In `min(v,1,2)` no comma has a space. In `min(v, 0,5)` the odd one out is a decimal comma.
+    if (comma := re.search(r"(?<![\w.])\d+,\d+(?![\w.])", plain)) and ", " in plain:
+        raise ValueError(f"'{comma[0]}' looks like a decimal comma; write decimals with a point")
+
     # Python's parser sees only signs, function names and numbered stand-ins for the leaves.
     leaves: dict[str, Expr] = {}
     words = []

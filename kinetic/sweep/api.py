@@ -57,6 +57,10 @@ def run_sweep(
     )
     if cores is not None and not (isinstance(cores, int) and cores >= 1):
         problems.add(Place("", key="cores"), "must be a whole number, 1 or more")
+    if client is not None and not (
+        hasattr(client, "submit") or hasattr(client, "scheduler_address")
+    ):
+        problems.add(Place("", key="client"), "must be a Dask client, as in Client(address)")
     problems.raise_if_any()
     assert sweep is not None
     if name is None:

@@ -44,6 +44,9 @@ def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset
         summary.to_zarr(
             draft, mode="a", zarr_format=ZARR_FORMAT, consolidated=True, encoding=encoding
         )
+        if study.dataset_state(sweep) == "stale":  # what was made from it goes with it
+            for path in (study.table, study.figures, study.summary):
+                remove(path(sweep.name))
         swap_in(draft, target)
     remove(study.stale_note(sweep.name))
     return summary

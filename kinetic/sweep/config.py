@@ -12,7 +12,7 @@ from kinetic.errors import InputError
 from kinetic.inputs.documents import parse_document
 from kinetic.inputs.encoding import read_text
 from kinetic.inputs.entries import Entry, Place, Problems, from_python, shorten
-from kinetic.inputs.fields import read_fields, read_mapping
+from kinetic.inputs.fields import NO, YES, read_fields, read_mapping, says
 from kinetic.inputs.scalars import canonical_name, describe, read_string
 from kinetic.sweep.definition import Config, DaskSettings, PaperSettings, Sweep
 from kinetic.sweep.reader import read_sweep
@@ -38,9 +38,11 @@ def load_config(
     complete = any("sweeps" in layer.value for layer in layers)
     if overrides:
         layers.append(from_python(overrides, Place(overrides_name)))
-        complete = complete or _names_its_models(overrides.get("sweeps"))
     if default is not None and not complete:
-        layers.insert(0, _read_layer(default, problems))
+        base = _read_layer(default, found := Problems())
+        if not (overrides and _are_new_sweeps(overrides.get("sweeps"), base)):
+            layers.insert(0, base)
+            problems.lines += found.lines
     root = reduce(_overlay, layers)
 
     fields = read_fields(ConfigSchema, root, problems)
@@ -62,7 +64,8 @@ def load_embedded_config(
     """The config that a host workflow hands over, in which keys of the host's own may stand."""
     ours = {key: value for key, value in given.items() if key in ConfigSchema.model_fields}
     sources = [str(file) for file in host_files if "sweeps" in read_text(Path(file))]
-    return load_config([], ours, default=default, overrides_name=(sources or ["config"])[-1])
+    base = None if "sweeps" in ours else default
+    return load_config([], ours, default=base, overrides_name=(sources or ["config"])[-1])
 
 
 def _read_layer(path: Path, problems: Problems) -> Entry:
@@ -72,9 +75,12 @@ def _read_layer(path: Path, problems: Problems) -> Entry:
     return entry
 
 
-def _names_its_models(sweeps: Any) -> bool:
+def _are_new_sweeps(sweeps: Any, base: Entry) -> bool:
+    """Whether overrides give whole sweeps of their own, not changes to those in `base`."""
+    known = read_mapping(base.value.get("sweeps"), Problems())
     return isinstance(sweeps, Mapping) and all(
-        isinstance(sweep, Mapping) and "model" in sweep for sweep in sweeps.values()
+        isinstance(sweep, Mapping) and "model" in sweep and name not in known
+        for name, sweep in sweeps.items()
     )
 
 
@@ -115,12 +121,9 @@ def _read_sweeps(entry: Entry | None, problems: Problems) -> dict[str, Sweep]:
 
 def _read_paper(entry: Entry | None, problems: Problems) -> PaperSettings | None:
     """A bare `paper:` asks for the figures, as `paper: true` does."""
-    if entry is None:
+    if entry is None or says(entry, NO):
         return None
-    answer = "" if isinstance(entry.value, dict | list) else str(entry.value).lower()
-    if answer in ("false", "no", "off"):
-        return None
-    if answer in ("true", "yes", "on"):
+    if says(entry, YES):
         entry = replace(entry, value=None)
     fields = read_fields(PaperSchema, entry, problems)
     return PaperSettings(**fields) if len(fields) == len(PaperSchema.model_fields) else None

@@ -19,12 +19,13 @@ STEP = 130
 ATTEMPT, ATTEMPT_PER_SWITCH, ATTEMPT_READING_STATE = 1.6, 0.1, 1.8
 SCALAR_ATTEMPT, SCALAR_ATTEMPT_PER_SWITCH = 5.0, 1.0  # when probabilities read the masses
 MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 15.0
+CHECKS = 2.0  # of each new state, which a burden of masses always needs
 AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
 # The extra time to reach an agent, as the agents outgrow each cache.
-MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 5.5, 16.0, 20.0)
+MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 4.0, 16.0, 20.0)
 
-RUNS_PER_THRESHOLD = 30
+RUNS_PER_THRESHOLD, SECONDS_PER_MASS_THRESHOLD = 30, 4.0
 PAPER_SECONDS, PAPER_SECONDS_PER_AGENT = 10.0, 2e-5
 BYTES_PER_AGENT = 9
 
@@ -37,7 +38,7 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
     if settings.dt:
         return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
 
-    attempt_rate = model.switch_rate.evaluate(values) * switch_bound(model, t_end, values)
+    attempt_rate = model.switch_rate.evaluate(values) * switch_bound(model, t_end, values)[0]
     meeting_rate = model.interaction_rate.evaluate(values)
     steps = splitting_steps(settings, attempt_rate, meeting_rate) * (settings.samples - 1)
     miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
@@ -63,6 +64,7 @@ def _meeting(model: Model) -> float:
         MEETING
         + SLOW_NOISE * slow_noises
         + FAST_NOISE * (len(model.noise) - slow_noises)
+        + CHECKS * (not model.burden_reads_states)
         + NONLINEAR_RULES * nonlinear
     )
 
@@ -76,6 +78,8 @@ def line_seconds(sweep: Sweep) -> Array:
     """The seconds of the threshold search on each line."""
     if sweep.threshold is None:
         return np.zeros(0)
+    if not sweep.model.burden_reads_states:  # such a search chooses its own N and t_end
+        return np.full(sweep.line_count, SECONDS_PER_MASS_THRESHOLD)
     along = list(sweep.grid).index(sweep.threshold.along)
     return RUNS_PER_THRESHOLD * np.ravel(point_seconds(sweep).mean(axis=along))
 

@@ -17,6 +17,13 @@ from kinetic.sweep.runs import Runs, identify
 from kinetic.version import FORMAT_VERSION
 
 PACKAGE = Path(__file__).parent.parent
+JUDGING_CODE = (
+    "analysis/*.py",
+    "analysis/edge/*.py",
+    "theory/*.py",
+    "sweep/verdicts.py",
+    "version.py",
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +98,7 @@ class Sweep:
     @cached_property
     def fingerprint(self) -> str:
         """Changes whenever the dataset would: with the sweep, or with the code that judges it."""
-        code = source_digest("analysis/*.py", "theory/*.py", "version.py")
+        code = source_digest(*JUDGING_CODE)
         parts = [self.describe(), self.model.text, ENGINE_VERSION, FORMAT_VERSION, code]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
 

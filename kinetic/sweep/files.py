@@ -48,7 +48,11 @@ def swap_in(draft: Path, target: Path) -> None:
     with draft_beside(target) as old:
         with suppress(FileNotFoundError):
             target.rename(old)
-        draft.rename(target)
+        try:
+            draft.rename(target)
+        finally:
+            if old.exists() and not target.exists():
+                old.rename(target)
 
 
 def remove_dead_drafts(folder: Path) -> None:

@@ -40,11 +40,10 @@ class Pruning:
         return freed + sum(path.stat().st_size for path in self.litter)
 
     def carry_out(self) -> None:
-        for file, keep in self.thinned:
-            if keep.any():  # the runs that stay are safe in a new file before the old one goes
-                file.copy_rows(np.flatnonzero(keep))
-            file.path.unlink(missing_ok=True)
-        for path in self.litter:
+        # The runs that stay are safe in new files before any old one goes. Names come from
+        # contents, so a new file may be one that an interrupted pruning left as a duplicate.
+        new = {file.copy_rows(np.flatnonzero(keep)) for file, keep in self.thinned if keep.any()}
+        for path in {*self.litter, *(file.path for file, _ in self.thinned)} - new:
             path.unlink(missing_ok=True)
         for folder in {path.parent for path in [*self.litter, *(f.path for f, _ in self.thinned)]}:
             with suppress(OSError):

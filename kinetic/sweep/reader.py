@@ -4,15 +4,18 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
+
 from kinetic import limits
 from kinetic.engine.settings import check_settings, read_run_settings
 from kinetic.inputs.axes import read_axis
 from kinetic.inputs.entries import Entry, Problems, shorten, unknown
-from kinetic.inputs.fields import read_fields, read_named
+from kinetic.inputs.fields import NO, read_fields, read_named, says
 from kinetic.inputs.scalars import canonical_name
 from kinetic.model.catalog import load_model
 from kinetic.model.checks import check_points
-from kinetic.model.definition import Model
+from kinetic.model.definition import ROUNDING, Model
+from kinetic.model.expressions import Values
 from kinetic.model.points import check_range, read_known, read_values
 from kinetic.sweep.definition import Sweep, ThresholdSettings, open_mesh
 from kinetic.sweep.schema import SweepSchema, ThresholdSchema
@@ -58,6 +61,8 @@ def read_sweep(
     check_points(model, mesh, entry.place, problems)
     if settings and len(problems) == before_points:
         check_settings(model, settings, mesh, entry, problems)
+        with problems.at(entry.value.get("agents", entry).place):
+            _check_no_label_rounds_away(model, settings.agents, mesh)
     if settings is None or len(problems) > before:
         return None
     sweep = Sweep(
@@ -92,7 +97,7 @@ def _read_grid(
 def _read_threshold(
     entry: Entry | None, grid: dict[str, tuple[float, ...]], problems: Problems
 ) -> ThresholdSettings | None:
-    if entry is None:
+    if entry is None or says(entry, NO):
         return None
     fields = read_fields(ThresholdSchema, entry, problems)
     if not fields.keys() >= ThresholdSchema.model_fields.keys():
@@ -105,6 +110,18 @@ def _read_threshold(
             place, f"the axis {along} has one value; give it two or more to search between"
         )
     return ThresholdSettings(along, fields["tolerance"], fields["budget"])
+
+
+def _check_no_label_rounds_away(model: Model, agents: int, mesh: Values) -> None:
+    """An outbreak that starts with no agent in it would be reported as eradication."""
+    for label, start in zip(model.labels, model.initial, strict=True):
+        mass = start.mass.evaluate(mesh)
+        least = float(np.min(np.where(mass > ROUNDING, mass, 1)))
+        if least * agents < 0.5:
+            raise ValueError(
+                f"{label} starts with the mass {least:g}, which is no agent at all; "
+                f"use {math.ceil(1 / least):,} agents or more"
+            )
 
 
 def _check_size(sweep: Sweep) -> None:

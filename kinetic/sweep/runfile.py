@@ -100,10 +100,13 @@ class RunFile:
         row_type = np.dtype(("<f8", (self.parameter_count,)))
         return self._rows(row_type, self.records_offset - len(self.keys) * row_type.itemsize, rows)
 
+    def header(self) -> dict:
+        with self.path.open("rb") as file:
+            return json.loads(file.readline())
+
     def copy_rows(self, rows: np.ndarray) -> Path:
         """Write these runs to a new file beside this one."""
-        with self.path.open("rb") as file:
-            header = json.loads(file.readline())
+        header = self.header()
         return _write(
             self.path.parent, header, self.keys[rows], self.parameters(rows), self.records(rows)
         )

@@ -1,6 +1,6 @@
 """The keys of a config file."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -23,7 +23,7 @@ class SweepSchema(RunSchema):
     grid: Nested[dict[str, AxisSchema] | None] = Field(None, description="axes, by parameter")
     fixed: Nested[dict[str, Number] | None] = Field(None, description="values, by parameter")
     replicates: Integer = Field(4, ge=1, le=limits.RUNS, description="runs at each point")
-    threshold: Nested[ThresholdSchema | None] = None
+    threshold: Nested[ThresholdSchema | Literal[False] | None] = None
 
 
 class PaperSchema(Schema):

@@ -27,6 +27,12 @@ class Study:
     def table(self, name: str) -> Path:
         return self.results / f"{name}.csv"
 
+    def figures(self, name: str) -> Path:
+        return self.results / "figures" / name
+
+    def summary(self, name: str) -> Path:
+        return self.results / "summaries" / f"{name}.html"
+
     def stale_note(self, name: str) -> Path:
         return self.results / f"{name}.STALE.txt"
 

@@ -2,6 +2,7 @@
 
 
 def duration(seconds: float) -> str:
+    seconds = max(seconds, 0.1)
     for unit, length, longest in (("s", 1, 120), ("min", 60, 120), ("h", 3600, 72)):
         if seconds < length * longest:
             return f"{seconds / length:.{1 if seconds < 10 * length else 0}f} {unit}"

@@ -80,3 +80,15 @@ def test_prune_shows_first_and_keeps_what_a_config_or_a_dataset_needs(command, t
     kept = kinetic.run_sweep(TINY, name="demo")
     assert len(stored_runs(tmp_path)) == needed + 8
     xr.testing.assert_equal(kept.run_seconds, full.run_seconds[..., :2])
+
+
+def test_a_prune_that_was_interrupted_can_be_repeated(command, tmp_path, monkeypatch):
+    kinetic.run_sweep(TINY | {"replicates": 3}, name="old", cores=1)
+    shutil.rmtree(tmp_path / "results" / "old.zarr")
+    assert "name the configs" in command("prune", "--delete", status=1)
+    write_config(tmp_path, {"demo": TINY})
+    with monkeypatch.context() as patch:
+        patch.setattr("pathlib.Path.unlink", lambda *_, **__: None)
+        command("prune", "--delete")
+    command("prune", "--delete")
+    assert len(stored_runs(tmp_path)) == 8

@@ -148,9 +148,8 @@ def test_engines_agree_on_a_model_with_every_feature():
     assert z_between(summary({"push": 0.5}), nanbu).max() > 4
 
 
-@pytest.mark.parametrize("labels", [15, 16])
-def test_a_long_chain_of_labels_has_poisson_masses(labels):
-    # Up to 15 labels, the kernel packs an attempt's outcomes into one word.
+def test_a_long_chain_of_labels_has_poisson_masses():
+    labels = 17
     names = [f"s{k}" for k in range(labels)]
     steps = [{"from": a, "to": b, "probability": 1} for a, b in pairwise(names)]
     text = {"labels": names, "switch_rate": 1, "switches": steps, "initial": {"s0": {"mass": 1}}}

@@ -72,7 +72,7 @@ def test_the_kernel_releases_the_gil():
     # The kernel counts the agents into `masses` at the first sample and writes the last burden
     # when it is done. This thread can see the state in between only if it is allowed to run.
     record, masses = np.full(20, np.nan), np.zeros(6)
-    constants = np.array([3000, 1e-3, 1e6, 0, 1, 0, 0, 1e12, *[0.0] * 20])
+    constants = np.array([3000, 1e-3, 1e6, 0, 1, 0, 0, 0, 1e12, *[0.0] * 20])
     arguments = (0, 2, np.zeros(1000, np.uint8), np.zeros(1000), masses, np.ones(32, np.uint64))
     arguments += (np.random.default_rng(0), constants, np.zeros(0), record, 2, np.zeros(6))
     thread = threading.Thread(target=original, args=arguments)

@@ -71,7 +71,7 @@ def test_attempts_are_left_out_only_below_a_proven_bound(probability, bound):
         f"{{labels: [a, b], switch_rate: 1, initial: {{a: {{mass: 1}}}},"
         f" switches: [{{from: a, to: b, probability: '{probability}'}}]}}"
     )
-    assert switch_bound(model, 10, {}) == pytest.approx(bound)
+    assert switch_bound(model, 10, {}) == (pytest.approx(bound), bound < 1)
 
 
 def test_nothing_that_a_user_wrote_reaches_the_generated_source():

@@ -50,6 +50,7 @@ def test_spellings_have_their_value(text, value):
         ("2 v", "write products with"),
         ("mu(1 - v)", "write products with"),
         ("0,5 * v", "decimals with a point"),
+        ("min(v, 0,5)", "looks like a decimal comma"),
         ("exp(0,5)", "one argument"),
         ("v and 1", "not supported"),
         ("", "cannot read"),

@@ -157,6 +157,12 @@ class TestLayers:
         config = load_config([], {"sweeps": {"mine": {"model": "sir"}}}, default=self.default)
         assert list(config.sweeps) == ["mine"]
 
+    def test_an_override_of_a_known_sweep_keeps_the_rest(self):
+        changes = {"model": "contagion_load_dependent", "threshold": "false"}
+        sweeps = load_config([], {"sweeps": {"screening": changes}}, default=self.default).sweeps
+        assert (len(sweeps), sweeps["screening"].point_count) == (3, 1080)
+        assert sweeps["screening"].threshold is None
+
     def test_a_wrong_override_is_named_as_such(self, load):
         with pytest.raises(InputError, match=r"^--config: sweeps\.demo\.agents: must be at least"):
             load(CLEAN, {"sweeps": {"demo": {"agents": "1"}}})
@@ -252,6 +258,13 @@ def test_a_value_that_is_wrong_at_one_corner_only_is_found(load):
     text = changed("nu1: [0.001]", "nu1: [0, 0.5]\n      sigma_eta: [0.1, 0.3]")
     with pytest.raises(InputError, match=r"^c.yaml:2: sweeps.demo: .* at nu1=0.5, sigma_eta=0.3: "):
         load(text)
+
+
+def test_an_outbreak_that_rounds_to_no_agent_is_refused(load):
+    with pytest.raises(
+        InputError, match=r"mass 1e-05, which is no agent at all; use 100,000 agents"
+    ):
+        load("sweeps: {s: {model: sir, grid: {infected0: [0, 1e-5, 0.1]}}}")
 
 
 def test_all_problems_come_at_once(load):

@@ -118,3 +118,23 @@ def test_format_1_opens_whole(tmp_path, capsys):
         np.testing.assert_array_equal(records[name].ravel(), stored[name].values.ravel())
     assert main(["status", "--directory", str(study)]) == 0
     assert "4 done, 0 failed, 0 left" in capsys.readouterr().out
+
+
+def test_a_parameter_as_exponent_gives_the_same_bits_in_any_batch(tmp_path):
+    path = tmp_path / "power.yaml"
+    path.write_text("{labels: a, parameters: {k: 1, n: 2}, initial: {a: {mass: 1, state: k**n}}}")
+    run = {"agents": 2, "samples": 2}
+    grid = {"k": {"start": 0.01, "stop": 0.2, "step": 0.01}}
+    ds = kinetic.run_sweep({"model": path, "grid": grid, "replicates": 1, **run}, tmp_path, cores=1)
+    alone = [kinetic.simulate(path, {"k": k}, **run).burden[0] for k in ds.k.values]
+    np.testing.assert_array_equal(alone, ds.burden[:, 0, 0])
+
+
+def test_figures_of_a_stale_dataset_go_with_it(new_runs, tmp_path):
+    figures = tmp_path / "results" / "figures" / "demo"
+    new_runs()
+    figures.mkdir(parents=True)
+    new_runs()
+    assert figures.exists()
+    new_runs(seed=2)
+    assert not figures.exists()

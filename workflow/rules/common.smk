@@ -10,6 +10,7 @@ from kinetic.errors import InputError
 from kinetic.sweep import shards
 from kinetic.sweep.config import load_config, load_embedded_config
 from kinetic.sweep.definition import source_digest
+from kinetic.sweep.files import remove
 from kinetic.sweep.study import Study
 
 # The dataset is no output, because Snakemake would delete it before the new one is whole. This
@@ -32,7 +33,7 @@ def read_config():
 SETTINGS = read_config()
 SWEEPS = SETTINGS.sweeps
 SHARDS = {name: shards.plan_shards(sweep, SETTINGS) for name, sweep in SWEEPS.items()}
-STUDY = Study()
+STUDY = Study(Path(workflow.modifier.path_modifier.prefix or ""))
 
 
 wildcard_constraints:
@@ -51,8 +52,8 @@ def withdraw_false_receipts():
         state = STUDY.dataset_state(sweep)
         if state == "current":
             STUDY.flag_if_stale(sweep)
-        elif Path(receipt(name)).exists():
-            Path(receipt(name)).unlink(missing_ok=True)
+        else:
+            remove(STUDY.folder / receipt(name))
 
 
 if workflow.is_main_process:
@@ -60,10 +61,10 @@ if workflow.is_main_process:
 
 
 def final_outputs():
+    here = Study()  # Snakemake adds a module's prefix itself
     outputs = [Path("results", "paper")] if SETTINGS.paper else []
     for name in SWEEPS:
-        outputs += [receipt(name), STUDY.table(name), Path("results", "figures", name)]
-        outputs.append(Path("results", "summaries", f"{name}.html"))
+        outputs += [receipt(name), here.table(name), here.figures(name), here.summary(name)]
     return [str(output) for output in outputs]
 
 

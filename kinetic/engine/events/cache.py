@@ -24,7 +24,10 @@ from platformdirs import user_cache_path
 HERE = Path(__file__).parent
 PACKAGE = HERE.parent.parent
 INGREDIENTS = (
-    *(HERE / name for name in ("functions.py", "poisson.py", "primitives.py", "layout.py")),
+    *(
+        HERE / name
+        for name in ("functions.py", "layout.py", "passes.py", "poisson.py", "primitives.py")
+    ),
     *(PACKAGE / "model" / name for name in ("laws.py", "definition.py")),
 )
 SEAL = "sha256"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import accumulate, product
 
 from kinetic.engine.events.emitter import TEMPLATES, VECTOR_TEMPLATES, Constants, Emitter
-from kinetic.engine.events.layout import BLOCK, BOUND, LABEL_BITS, MODEL_CONSTANTS
+from kinetic.engine.events.layout import BLOCK, BOUND, MODEL_CONSTANTS
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.algebra import affine_form, linear_terms
 from kinetic.model.definition import ROUNDING, Model
@@ -13,7 +13,7 @@ from kinetic.model.expressions import ONE, ZERO, Expr, V, number, symbol
 HEADER = """\
 import math
 
-from numba import float64, int64
+from numba import float64, uint8
 
 from kinetic.engine.events.functions import fast_exp, fast_tanh, inlined
 from kinetic.engine.events.primitives import select
@@ -36,23 +36,20 @@ def generate(model: Model) -> Program:
     constants = Constants(model.parameters.keys())
     meetings = _Meetings(model, constants)
     read = model.probability_symbols
-    reads_mass = not read.isdisjoint(model.mass_symbols)
-    packed = not reads_mass and len(model.labels) < 2**LABEL_BITS
     flags = {
         "LABELS": len(model.labels),
         "SWITCHES": bool(model.switches),
         "MEETINGS": bool(model.rules),
         "READS_STATE": "v" in read,
         "READS_TIME": "t" in read,
-        "READS_MASS": reads_mass,
-        "PACKED": packed,
+        "READS_MASS": not read.isdisjoint(model.mass_symbols),
         "UNIFORM_NOISES": meetings.uniform_noises,
         "OTHER_NOISES": len(meetings.other_noises),
     }
     parts = [
         HEADER,
         "".join(f"{name} = {value}\n" for name, value in flags.items()),
-        _outcomes(model, constants, packed),
+        _outcomes(model, constants),
         meetings.new_states(),
         meetings.draw_other_noises(),
         _burden(model, constants),
@@ -71,27 +68,28 @@ def _indexed(symbols: list[str], array: str) -> dict[str, str]:
     return {name: f"{array}[{label}]" for label, name in enumerate(symbols)}
 
 
-def _outcomes(model: Model, constants: Constants, packed: bool) -> str:
+def _outcomes(model: Model, constants: Constants) -> str:
     """Works out the attempt for every label that the agent may have, with selects, not branches."""
     symbols = {"v": "v", "t": "t", **_indexed(model.mass_symbols, "masses")}
     body = Emitter(constants, symbols, VECTOR_TEMPLATES)
-    u, result = body.assign(f"(draw + 0.5) * c[{BOUND}]"), "0"
+    u, stores = body.assign(f"(draw + 0.5) * c[{BOUND}]"), []
     for source in range(len(model.labels)):
-        shift = LABEL_BITS * source if packed else 0
-        new = body.assign(f"int64({source << shift})")
+        new = body.assign(f"uint8({source})")
         if switches := model.switches_from(source):
             probabilities = [body.emit(switch.probability) for switch in switches]
             totals = list(accumulate(probabilities, lambda a, b: body.assign(f"{a} + {b}")))
             for switch, total in zip(reversed(switches), reversed(totals), strict=True):
-                new = body.assign(f"select({u} < {total}, {switch.target << shift}, {new})")
+                new = body.assign(f"select({u} < {total}, uint8({switch.target}), {new})")
             tests = [f"({probability} >= {-PROBABILITY_SLACK!r})" for probability in probabilities]
-            tests.append(f"({totals[-1]} <= {1 + PROBABILITY_SLACK!r})")
-            new = body.assign(f"select({' & '.join(tests)}, {new}, {len(model.labels) << shift})")
-        combined = f"{result} | {new}" if packed else f"select(label == {source}, {new}, {result})"
-        result = body.assign(combined)
-    purpose = "The label after an attempt, or LABELS if invalid. If PACKED, for all labels at once."
-    lines = [*body.lines, f"return {result}"]
-    return _function("outcomes(label, v, t, draw, masses, c)", purpose, lines)
+            valid = body.assign(
+                " & ".join([*tests, f"({totals[-1]} <= {1 + PROBABILITY_SLACK!r})"])
+            )
+            new = body.assign(f"select(checked & ~{valid}, uint8({len(model.labels)}), {new})")
+        stores.append(f"column[{source * BLOCK}] = {new}")
+    purpose = "For each label, write where an attempt leads; LABELS if a check fails."
+    return _function(
+        "outcomes(column, v, t, draw, checked, masses, c)", purpose, body.lines + stores
+    )
 
 
 def _burden(model: Model, constants: Constants) -> str:

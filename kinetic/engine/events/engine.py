@@ -43,7 +43,7 @@ class EventEngine:
 
     def _plan(self) -> list:
         model, settings, values = self.model, self.settings, self.values
-        bound = switch_bound(model, settings.t_end, values)
+        bound, proven = switch_bound(model, settings.t_end, values)
         attempt_rate = model.switch_rate.evaluate(values) * bound
         meeting_rate = model.interaction_rate.evaluate(values)
         steps = splitting_steps(settings, attempt_rate, meeting_rate)
@@ -58,7 +58,8 @@ class EventEngine:
             layout.MEETING_RATE: meeting_rate * settings.agents / 2,
             layout.BOUND: bound,
             layout.NOISY: reduce(np.logical_or, spreads, np.False_),
-            layout.CHECKED: ~rules_are_safe(model, values),
+            layout.CHECK_SWITCHES: ~proven,
+            layout.CHECK_STATES: ~rules_are_safe(model, values),
             layout.CEILING: settings.ceiling,
         }
         return [plan[slot] for slot in range(layout.MODEL_CONSTANTS)]

@@ -2,40 +2,42 @@
 
 Events come at the constant rate N(λ + μ/2), so there are no waiting times, only Poisson counts.
 Switches and meetings take turns in a symmetric (Strang) splitting. Within a turn events apply one
-after the other, so each turn is exact. While agents switch no state changes, which is what lets
-their probabilities be worked out for a whole block with vector instructions.
+after the other, so an agent may occur twice. While agents switch no state changes, which is what
+lets their probabilities be worked out for a whole block with vector instructions.
 """
 
 import math
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numba import boolean, float64, int64, njit, uint32
+from numba import boolean, float64, int64, njit, uint8, uint32
 
 from kinetic.engine.events import layout
 from kinetic.engine.events.functions import OPTIONS, centred, inlined, scaled, wrapped
-from kinetic.engine.events.layout import BLOCK, LABEL_BITS
+from kinetic.engine.events.layout import BLOCK
+from kinetic.engine.events.passes import fill_histogram, label_moments, tidy
 from kinetic.engine.events.poisson import TABLE_SIZE, draw_poisson, fill_poisson_table
 from kinetic.engine.events.primitives import (
     WORDS_PER_STEP,
     Pointer,
     fill_random,
+    load_alone,
     pointer,
     prefetch,
     scratch,
-    select,
     shifted,
 )
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE
+from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
     LABELS = UNIFORM_NOISES = OTHER_NOISES = 0
-    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = PACKED = CACHED = True
+    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
     outcomes = new_states = draw_other_noises = burden_of = cast(Any, None)
 
 AGENTS_IN_CACHE = 100_000
 AHEAD = 24  # how many meetings early an agent is fetched from memory
 WORDS = 3 * BLOCK + WORDS_PER_STEP + 2 * AHEAD
+TABLE_BYTES = LABELS * BLOCK
 NOISE_VALUES = 2 * BLOCK * (UNIFORM_NOISES + OTHER_NOISES)
 MEETINGS_BETWEEN_TIDYING = 8  # for each agent
 compiled = njit(**OPTIONS)
@@ -90,23 +92,28 @@ def switch_block(
     pick_agents(words, size, agents, words[used])
     draws, moments = shifted(words, size), shifted(words, used - size)
 
-    packed, gathered = scratch(int64, BLOCK), scratch(float64, BLOCK)
-    if PACKED:
+    table = scratch(uint8, TABLE_BYTES)  # a row for each label, and a column for each attempt
+    checked = c[layout.CHECK_SWITCHES] != 0.0
+    if not READS_MASS:  # masses move with every switch, so nothing that reads them is known ahead
+        gathered = scratch(float64, BLOCK)
         for k in range(size if READS_STATE else 0):
             if agents > AGENTS_IN_CACHE:
                 fetch_early(words[k + 2 * AHEAD], labels, states)
-            gathered[k] = states[words[k]]
+            gathered[k] = states[load_alone(words, k)]
         for k in range(size):
             t = middle + span * centred(moments[k])
-            packed[k] = outcomes(0, gathered[k], t, centred(draws[k]), masses, c)
+            outcomes(shifted(table, k), gathered[k], t, centred(draws[k]), checked, masses, c)
+        if not checked:
+            for k in range(count):
+                labels[words[k]] = table[labels[words[k]] * BLOCK + k]
+            return layout.RUNNING
 
     for k in range(count):
         agent, t = words[k], middle + span * centred(moments[k])
-        old = int64(labels[agent])
-        if PACKED:
-            new = (packed[k] >> (LABEL_BITS * old)) & (2**LABEL_BITS - 1)
-        else:  # the masses move with every switch, so nothing can be worked out ahead
-            new = outcomes(old, states[agent], t, centred(draws[k]), masses, c)
+        if READS_MASS:
+            outcomes(shifted(table, k), states[agent], t, centred(draws[k]), checked, masses, c)
+        old = labels[agent]
+        new = table[old * BLOCK + k]
         if new == LABELS:
             fault[0], fault[1], fault[2] = old, states[agent], t
             return layout.BAD_PROBABILITY
@@ -163,7 +170,7 @@ def meeting_block(
 ) -> int:
     """Let `count` random pairs of distinct agents meet."""
     words, size = scratch(uint32, WORDS), padded(count)
-    checked = c[layout.CHECKED] != 0.0
+    checked = c[layout.CHECK_STATES] != 0.0
     noisy = NOISE_VALUES > 0 and (checked or c[layout.NOISY] != 0.0)
     if noisy:
         for row in range(2 * UNIFORM_NOISES):
@@ -187,55 +194,6 @@ def meeting_block(
             count, words, partners, noise, yes, no, labels, states, agents, c, fault
         )
     return apply_meetings(count, words, partners, noise, no, no, labels, states, agents, c, fault)
-
-
-@compiled
-def tidy(states: Pointer, agents: int) -> bool:
-    """Set tiny states to 0, long before they are subnormal. Returns whether one has overflowed."""
-    overflowed = False
-    for i in range(agents):
-        overflowed |= not states[i] < LARGEST_STATE
-        states[i] = select(states[i] < SMALLEST_STATE, 0.0, states[i])
-    return overflowed
-
-
-@njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})
-def label_moments(label: int, labels: Pointer, states: Pointer, agents: int) -> tuple:
-    """The count, mean and variance of one label's agents."""
-    count, total, squares = 0.0, 0.0, 0.0
-    for i in range(agents):
-        v = select(labels[i] == label, states[i], 0.0)
-        count += select(labels[i] == label, 1.0, 0.0)
-        total += v
-        squares += v * v
-    mean = total / count
-    variance = squares / count - mean * mean
-    if variance < 1e-4 * mean * mean:  # too many digits have cancelled
-        squares = 0.0
-        for i in range(agents):
-            deviation = select(labels[i] == label, states[i] - mean, 0.0)
-            squares += deviation * deviation
-        variance = squares / count
-    return count, mean, variance
-
-
-@compiled
-def fill_histogram(
-    labels: Pointer, states: Pointer, agents: int, edges: Pointer, bins: int, shares: Pointer
-) -> None:
-    """As in NumPy, a bin includes its lower edge, and the last one its upper edge too."""
-    for cell in range(LABELS * bins):
-        shares[cell] = 0.0
-    for i in range(agents):
-        v, low, width = states[i], 0, bins
-        if edges[0] <= v <= edges[bins]:
-            while width > 1:
-                half = width >> 1
-                low += select(edges[low + half] <= v, half, 0)
-                width -= half
-            shares[labels[i] * bins + low] += 1.0
-    for cell in range(LABELS * bins):
-        shares[cell] /= agents
 
 
 @njit(nogil=True, cache=CACHED, error_model="numpy", no_cfunc_wrapper=True)
@@ -308,7 +266,7 @@ def advance(
             )
         if bins > 0:
             shares = shifted(output, (3 * LABELS + 1) * samples + sample * LABELS * bins)
-            fill_histogram(labels, states, agents, pointer(edges), bins, shares)
+            fill_histogram(labels, states, agents, pointer(edges), bins, shares, LABELS * bins)
         burden = output[3 * LABELS * samples + sample] = burden_of(masses, means, c)
         if not math.isfinite(burden):
             fault[0] = sample

@@ -1,7 +1,6 @@
 """What the kernel and the Python around it agree on. Importing it does not load numba."""
 
 BLOCK = 512  # events whose random numbers are made in one go; their buffers fit the L1 cache
-LABEL_BITS = 4  # in a word that holds the outcome of an attempt for every label
 LANES = 8  # independent random generators that advance side by side
 
 # How a call of the kernel ends.
@@ -15,9 +14,10 @@ RUNNING, BLOWN_UP, BAD_PROBABILITY, BAD_STATE, BAD_BURDEN = range(5)
     MEETING_RATE,
     BOUND,  # no agent leaves its label with a higher probability
     NOISY,  # 0 if no noise has any spread
-    CHECKED,  # 0 if the rules are proven to keep states valid
+    CHECK_SWITCHES,  # 0 if the probabilities are proven valid
+    CHECK_STATES,  # 0 if the rules are proven to keep states valid
     CEILING,
     MODEL_CONSTANTS,
-) = range(9)
+) = range(10)
 
 FAULT_SIZE = 6  # numbers in which the kernel describes a fault

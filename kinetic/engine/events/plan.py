@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from kinetic.engine.settings import RunSettings
 from kinetic.model.algebra import affine_form
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
+from kinetic.model.definition import FAR, LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 from kinetic.model.intervals import bounds
 
@@ -16,8 +16,8 @@ EVENTS_PER_AGENT = 0.05
 EVENTS_PER_TURN = 2048  # the most that poisson.TABLE_SIZE has room for
 
 
-def switch_bound(model: Model, t_end: float, values: Values) -> Array:
-    """A bound on the probability that an attempt changes the label.
+def switch_bound(model: Model, t_end: float, values: Values) -> tuple[Array, NDArray[np.bool_]]:
+    """A bound on the probability that an attempt changes the label, and whether it is proven.
 
     Attempts above the bound would do nothing, so the kernel leaves them out (thinning). Where the
     probabilities are not proven valid the bound is 1, and the kernel checks every attempt.
@@ -30,7 +30,7 @@ def switch_bound(model: Model, t_end: float, values: Values) -> Array:
             low, high = bounds(switch.probability, values, ranges)
             total = total + np.where(low >= -ROUNDING, high, np.nan)
         bound = np.maximum(bound, total)
-    return np.where(bound < 1, bound, 1.0)
+    return np.where(bound < 1, bound, 1.0), np.asarray(bound <= 1 + ROUNDING)
 
 
 def rules_are_safe(model: Model, values: Values) -> NDArray[np.bool_]:
@@ -40,7 +40,7 @@ def rules_are_safe(model: Model, values: Values) -> NDArray[np.bool_]:
     error that has to name its rule.
     """
     ranges = {name: law.support(values) for name, law in model.noise.items()}
-    ranges = {name: (low, np.minimum(high, 1e30)) for name, (low, high) in ranges.items()}
+    ranges = {name: (low, np.minimum(high, FAR)) for name, (low, high) in ranges.items()}
     safe = np.array(model.burden_reads_states)
     for form in map(affine_form, {rule.state for rule in model.rules.values()}):
         if form is None:

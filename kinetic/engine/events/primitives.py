@@ -70,6 +70,17 @@ def from_bits(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def load_alone(_: Any, address: Any, index: Any) -> Any:
+    """`address[index]`, in a way that keeps the loop scalar: vector gathers are slower."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        element = builder.gep(args[0], args[1:])
+        return builder.load_atomic(element, "unordered", align=address.dtype.bitwidth // 8)
+
+    return address.dtype(address, types.int64), build
+
+
+@intrinsic
 def prefetch(_: Any, address: Any) -> Any:
     """Ask for a cache line that is about to be written."""
 
