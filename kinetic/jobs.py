@@ -127,6 +127,8 @@ def perform(task: Task, job: Context) -> None:
 @contextmanager
 def _logging_to(log: Path) -> Iterator[None]:
     logging.raiseExceptions = False  # a full disk must not bury its own message
+    # Dask logs a long traceback on losing its scheduler, which the runner says in one line.
+    logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     logger.setLevel(logging.INFO)
     logger.propagate = False
     logger.handlers = [logging.StreamHandler(), logging.FileHandler(log, "w", "utf-8")]

@@ -70,6 +70,8 @@ def _explain_syntax(error: yaml.YAMLError, text: str, file: str) -> str:
         return f"{file}: holds characters that are not text; save it as plain UTF-8"
     lines = text.split("\n")
     number = error.problem_mark.line + 1
+    if "".join(lines[number - 1 : number]).startswith("```"):
+        return f"{file}:{number}: a Markdown fence is no part of the file; remove the ``` lines"
     tabbed = [n for n, line in enumerate(lines, 1) if re.match(r" *\t\s*[^\s#]", line)]
     if number in tabbed:
         return "\n".join(

@@ -189,6 +189,7 @@ WRONG = [
     ("    model: contagion_load_dependent\n", "", "2: sweeps.demo: 'model' is missing; add it"),
     (END, END + "    agents: 5\n", f"12: {AT}agents: repeats the key on line 9; keep one"),
     ("    agents", "\tagents", "9: agents: indented with a tab; use spaces"),
+    ("sweeps:", "```yaml\nsweeps:", "1: a Markdown fence is no part of the file"),
     ("[0.2, 0.5]", "[0.2, 0.5", "6: not valid YAML"),
     ("[0.001]", "[0,2]", f"7: {AT}grid.nu1[0]: '0,2' looks like a decimal comma; write 0.2"),
     ("[0.2, 0.5]", "[0.1, 0,8]", f"5: {AT}grid.alpha[1]: '0,8' looks like a decimal comma"),

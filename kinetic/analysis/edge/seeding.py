@@ -5,6 +5,7 @@ All of this reads which switches can happen and on what time scale. None of it p
 
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,9 @@ def find_carriers(model: Model, line: Values, t_end: float) -> Carriers | None:
     # Where either could be emptied, keep those who catch the burden, not those who pass it on.
     order = sorted(range(len(masses)), key=lambda k: (k not in reads_mass, -masses[k]))
     for through_states in (False, True):
-        values = {name: np.reshape(value, (-1, 1, 1)) for name, value in line.items()}
+        values: dict[str, Any] = {
+            name: np.reshape(value, (-1, 1, 1)) for name, value in line.items()
+        }
         values["v"] = np.zeros((1, 1)) if through_states else SOME_STATES[:, None]
         values["t"] = np.linspace(0, t_end, 24)
         values |= dict.fromkeys(model.mean_symbols, np.float64(not through_states))
