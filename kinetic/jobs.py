@@ -31,6 +31,9 @@ class Task:
     work: Callable[..., None]
     arguments: dict[str, Any]
 
+    def __repr__(self) -> str:
+        return self.work.__name__
+
 
 @dataclass(frozen=True)
 class Context:

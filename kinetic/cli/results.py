@@ -1,6 +1,7 @@
 """The commands that look at stored results: `status`, `assemble` and `prune`."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from kinetic import bundle
@@ -12,7 +13,7 @@ from kinetic.sweep.pruning import plan_pruning, sweep_of_dataset
 from kinetic.sweep.runner import FAILURES_SHOWN
 from kinetic.sweep.status import sweep_status
 from kinetic.sweep.store import RunStore
-from kinetic.sweep.study import Study
+from kinetic.sweep.study import PARTIAL, Study
 from kinetic.sweep.wording import counted, size
 
 DATASET_STATES = {
@@ -45,11 +46,15 @@ def assemble(configs: list[Path], directory: Path) -> None:
 
     study = Study(directory)
     for sweep in _sweeps(_load(configs, directory)):
+        found = sweep_status(sweep, RunStore(study.runs, verify=False))
         if study.dataset_state(sweep) == "current":
             print(f"{sweep.name}: {study.dataset(sweep.name)} is current")
-        elif not sweep_status(sweep, RunStore(study.runs, verify=False)).done:
+        elif not found.done:
             print(f"{sweep.name}: no run is stored yet")
         else:
+            unfinished = found.done < sweep.run_count or found.thresholds_done < sweep.line_count
+            if unfinished and study.is_whole(sweep.name):  # a part must not replace it
+                sweep = replace(sweep, name=sweep.name + PARTIAL)
             summary = assembly.assemble(sweep, study, partial=True)
             tables.write_table(summary, study.table(sweep.name))
             print(f"{sweep.name}: {'; '.join(tables.findings(summary))}")
@@ -105,6 +110,8 @@ def _load(configs: list[Path], directory: Path) -> list[Config]:
         and not Study(directory).runs.exists()
     ):
         raise InputError(f"{directory / bundle.CONFIG}: not found; name a config, or a --directory")
+    if not configs and default != directory / bundle.CONFIG:
+        print(f"There is no {directory / bundle.CONFIG}, so this is for the default config.")
     return [load_config([path], default=default) for path in configs or [default]]
 
 

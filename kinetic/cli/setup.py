@@ -80,7 +80,7 @@ def check(config: Path | None) -> None:
         seconds = shards.paper_shard(settings.paper).seconds
         print(f"paper: about {duration(seconds)} on one core")
         total_seconds += seconds
-    print(f"total: {_estimate(total_seconds, total_bytes)}; stored runs and early stops save time")
+    print(f"total: {_estimate(total_seconds, total_bytes)}; start-up and compiling add about 15 s")
     _check_snakemake_reads(path)
 
 

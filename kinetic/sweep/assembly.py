@@ -18,7 +18,7 @@ from kinetic.errors import KineticError
 from kinetic.sweep.definition import Sweep
 from kinetic.sweep.files import draft_beside, remove, remove_dead_drafts, swap_in
 from kinetic.sweep.store import RunStore
-from kinetic.sweep.study import Study
+from kinetic.sweep.study import PARTIAL, Study
 from kinetic.sweep.verdicts import verdict_dataset
 from kinetic.theory.stability import growth_rates
 
@@ -49,6 +49,9 @@ def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset
                 remove(path(sweep.name))
         swap_in(draft, target)
     remove(study.stale_note(sweep.name))
+    if study.attributes(preview := sweep.name + PARTIAL) and not study.is_whole(preview):
+        remove(study.dataset(preview))
+        remove(study.table(preview))
     return summary
 
 

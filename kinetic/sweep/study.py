@@ -8,6 +8,8 @@ from typing import Any
 from kinetic.sweep.definition import Sweep
 from kinetic.sweep.files import remove, write_whole
 
+PARTIAL = ".partial"  # ends the name of a partial dataset that stands beside a whole, stale one
+
 
 @dataclass(frozen=True)
 class Study:
@@ -53,11 +55,11 @@ class Study:
             return "missing"
         if attributes.get("fingerprint") != sweep.fingerprint:
             return "stale"
-        return (
-            "partial"
-            if attributes.get("points_not_run") or attributes.get("thresholds_not_run")
-            else "current"
-        )
+        return "current" if self.is_whole(sweep.name) else "partial"
+
+    def is_whole(self, name: str) -> bool:
+        attributes = self.attributes(name)
+        return attributes.get("points_not_run") == attributes.get("thresholds_not_run") == 0
 
     def flag_if_stale(self, sweep: Sweep) -> None:
         """An old dataset stays until a new one is whole, so a note beside it marks it as old."""

@@ -91,7 +91,12 @@ def _connect_to(address: str) -> Client:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)
             return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, TypeError, ValueError) as error:
+    except TypeError:  # how Dask reports a TLS address with no certificates
+        raise KineticError(
+            f"dask.scheduler: {address} needs certificates; set the variables "
+            "DASK_DISTRIBUTED__COMM__TLS__CA_FILE, ...__CLIENT__CERT and ...__CLIENT__KEY"
+        ) from None
+    except (OSError, ValueError) as error:
         raise KineticError(
             f"dask.scheduler: cannot reach a Dask scheduler at {address} "
             f"({str(error).splitlines()[0] if str(error) else type(error).__name__}); "

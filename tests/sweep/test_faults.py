@@ -110,6 +110,16 @@ def test_a_failed_assembly_keeps_the_old_dataset_and_marks_it_stale(
     assert not (results / "demo.STALE.txt").exists()
 
 
+def test_a_partial_dataset_never_replaces_a_whole_one(new_runs, tmp_path):
+    new_runs()
+    write_config(tmp_path, {"demo": TINY | {"grid": {"alpha": [0.2, 0.5]}}})
+    main(["assemble", "-d", str(tmp_path)])
+    xr.testing.assert_identical(open_result(tmp_path, "demo"), new_runs.dataset)
+    assert (open_result(tmp_path, "demo.partial").regime == -1).values.tolist() == [False, True]
+    new_runs(grid={"alpha": [0.2, 0.5]})
+    assert not list(tmp_path.glob("results/*partial*"))
+
+
 def script(settings, folder):
     call = f"kinetic.run_sweep({settings!r}, {str(folder)!r}, name='demo', cores=1)"
     return [sys.executable, "-c", f"import kinetic\n{call}"]

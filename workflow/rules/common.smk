@@ -1,4 +1,4 @@
-"""Reads the config and works out which jobs there are."""
+# Reads the config and works out which jobs there are.
 
 import re
 import sys
@@ -122,7 +122,8 @@ def print_findings():
     for name in SWEEPS:
         if Path(receipt(name)).exists():
             found = Path(receipt(name)).read_text(encoding="utf-8").replace("\n", "\n  ")
-            places = f"results/{name}.zarr, results/{name}.csv, results/figures/{name}/"
+            made = STUDY.dataset(name), STUDY.table(name), STUDY.figures(name)
+            places = ", ".join(str(path) for path in made if path.exists())
             lines += [f"{name}: {found}", f"  {places}"]
     if SETTINGS.paper and Path("results", "paper").exists():
         lines.append("The paper's figures: results/paper/")

@@ -1,4 +1,4 @@
-"""The figures of Loy and Tosin's paper."""
+# The figures of Loy and Tosin's paper.
 
 if SETTINGS.paper:
 

@@ -1,8 +1,8 @@
-"""The path of one sweep."""
+# The path of one sweep.
 
 
 rule simulate:
-    """Store the runs of one shard. They live in results/runs, which Snakemake never cleans."""
+    # Store the runs of one shard. They live in results/runs, which Snakemake never cleans.
     output:
         temp(SHARD),
     log:
@@ -21,7 +21,7 @@ rule simulate:
 
 
 rule assemble:
-    """Judge the stored runs and write results/SWEEP.zarr."""
+    # Judge the stored runs and write results/SWEEP.zarr.
     input:
         shards_of,
     output:
