@@ -37,7 +37,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks
 
 schema: install
-	$(BIN)/python -c "import json; from kinetic.sweep.schema import ConfigSchema; \
+	$(BIN)/python -c "import json; from kinetic.plan.schema import ConfigSchema; \
 	print(json.dumps(ConfigSchema.model_json_schema(), indent=2))" \
 	> workflow/schemas/config.schema.json
 

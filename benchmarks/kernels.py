@@ -13,7 +13,7 @@ from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.model.catalog import builtin_names, load_model
 from kinetic.model.definition import Model
-from kinetic.sweep.costs import run_seconds
+from kinetic.plan.costs import run_seconds
 
 CONTAGION = load_model("contagion_load_dependent")  # its defaults are Figure 6's values
 FIVE_LABELS = load_model(Path(__file__).with_name("five_labels.yaml"))

@@ -8,12 +8,12 @@ import time
 
 import numpy as np
 
-from kinetic.analysis.regimes import Regime, judge
 from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array
+from kinetic.regimes.verdict import Regime, judge
 from kinetic.theory.stability import growth_rates
 
 REPLICATES = 4

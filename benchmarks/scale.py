@@ -9,20 +9,20 @@ from benchmarks.measuring import Row, python, side_by_side, workflow
 
 PREPARE = """
 from pathlib import Path
-from kinetic.sweep.config import load_config
-from kinetic.sweep.study import Study
+from kinetic.plan.config import load_config
+from kinetic.store.study import Study
 sweep, study = load_config([], {config!r}).sweeps["bench"], Study(Path({folder!r}))
 """
 SIMULATE = """
 from kinetic.sweep.execution import complete
 from kinetic.sweep.runner import Runner
-from kinetic.sweep.store import RunStore
+from kinetic.store.store import RunStore
 with Runner(RunStore(study.runs)) as runner:
     complete(sweep, runner)
 """
 ASSEMBLE = """
-from kinetic.sweep.assembly import assemble
-from kinetic.sweep.tables import write_table
+from kinetic.dataset.assembly import assemble
+from kinetic.dataset.tables import write_table
 write_table(assemble(sweep, study), study.table("bench"))
 """
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kinetic.analysis.threshold import DEFAULT_BUDGET, Threshold, ThresholdStatus, search
 from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
+from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Threshold, ThresholdStatus, search
 
 PAPER = RunSettings(agents=10_000, t_end=200.0, samples=101)
 AXIS = tuple(k / 20 for k in range(1, 17))

@@ -14,8 +14,8 @@ from kinetic.version import __version__
 
 if TYPE_CHECKING:
     from kinetic import theory
+    from kinetic.api import run_sweep
     from kinetic.engine.simulate import simulate
-    from kinetic.sweep.api import run_sweep
 
 __all__ = [
     "InputError",
@@ -28,7 +28,7 @@ __all__ = [
     "theory",
 ]
 
-_HOMES = {"simulate": "kinetic.engine.simulate", "run_sweep": "kinetic.sweep.api"}
+_HOMES = {"simulate": "kinetic.engine.simulate", "run_sweep": "kinetic.api"}
 
 
 def __getattr__(name: str) -> Any:
@@ -48,4 +48,4 @@ def _register_accessor(xarray: Any) -> None:
     @xarray.register_dataset_accessor("kinetic")
     def accessor(dataset: Any) -> Any:
         """Plots and tables of a sweep's dataset."""
-        return import_module("kinetic.analysis.accessor").KineticAccessor(dataset)
+        return import_module("kinetic.plots.accessor").KineticAccessor(dataset)

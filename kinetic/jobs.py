@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kinetic.errors import KineticError
-from kinetic.sweep.definition import DaskSettings, PaperSettings, Sweep
-from kinetic.sweep.files import write_whole
-from kinetic.sweep.shards import Shard
-from kinetic.sweep.study import Study
+from kinetic.plan.definition import DaskSettings, PaperSettings, Sweep
+from kinetic.plan.shards import Shard
+from kinetic.store.files import write_whole
+from kinetic.store.study import Study
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,8 +48,8 @@ class Context:
         return Study(self.log.parents[3])  # a host workflow may have put a prefix before it
 
     def runner(self, dask: DaskSettings) -> "Runner":
+        from kinetic.store.store import RunStore
         from kinetic.sweep.runner import Runner
-        from kinetic.sweep.store import RunStore
 
         return Runner(RunStore(self.study.runs), self.threads, dask)
 
@@ -73,7 +73,8 @@ def simulate(job: Context, sweep: Sweep, shards: list[Shard], dask: DaskSettings
 
 
 def assemble(job: Context, sweep: Sweep, dask: DaskSettings) -> None:
-    from kinetic.sweep import assembly, execution, tables
+    from kinetic.dataset import assembly, tables
+    from kinetic.sweep import execution
 
     try:
         summary = assembly.assemble(sweep, job.study)
@@ -85,8 +86,8 @@ def assemble(job: Context, sweep: Sweep, dask: DaskSettings) -> None:
 
 
 def tabulate(job: Context, sweep: Sweep) -> None:
-    from kinetic.sweep.page import summary_page
-    from kinetic.sweep.tables import write_table
+    from kinetic.dataset.tables import write_table
+    from kinetic.plots.page import summary_page
 
     dataset = job.dataset(sweep)
     write_table(dataset, job.outputs[0])
@@ -94,7 +95,7 @@ def tabulate(job: Context, sweep: Sweep) -> None:
 
 
 def draw(job: Context, sweep: Sweep) -> None:
-    from kinetic.analysis.plots.gallery import save_figures
+    from kinetic.plots.gallery import save_figures
 
     job.outputs[0].mkdir(parents=True, exist_ok=True)
     save_figures(job.dataset(sweep), job.outputs[0])

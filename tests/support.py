@@ -13,7 +13,7 @@ import yaml
 from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
-from kinetic.sweep.runfile import RunFile
+from kinetic.store.runfile import RunFile
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

@@ -9,7 +9,7 @@ import xarray as xr
 
 import kinetic
 from kinetic.cli import main
-from kinetic.sweep.config import load_config
+from kinetic.plan.config import load_config
 from tests.support import BIN, ROOT, TINY, open_result, run, write_config
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from kinetic import bundle
+from kinetic.dataset.pruning import plan_pruning, sweep_of_dataset
+from kinetic.dataset.status import sweep_status
 from kinetic.errors import InputError
 from kinetic.inputs.entries import shorten
-from kinetic.sweep.config import load_config
-from kinetic.sweep.definition import Config, Sweep
-from kinetic.sweep.pruning import plan_pruning, sweep_of_dataset
+from kinetic.plan.config import load_config
+from kinetic.plan.definition import Config, Sweep
+from kinetic.store.store import RunStore
+from kinetic.store.study import PARTIAL, Study
 from kinetic.sweep.runner import FAILURES_SHOWN
-from kinetic.sweep.status import sweep_status
-from kinetic.sweep.store import RunStore
-from kinetic.sweep.study import PARTIAL, Study
-from kinetic.sweep.wording import counted, size
+from kinetic.wording import counted, size
 
 DATASET_STATES = {
     "missing": "no dataset yet",
@@ -42,7 +42,7 @@ def status(configs: list[Path], directory: Path) -> None:
 
 
 def assemble(configs: list[Path], directory: Path) -> None:
-    from kinetic.sweep import assembly, tables
+    from kinetic.dataset import assembly, tables
 
     study = Study(directory)
     for sweep in _sweeps(_load(configs, directory)):

@@ -8,9 +8,9 @@ from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
 from kinetic.inputs.entries import Place
 from kinetic.model.catalog import builtin_names, load_model
-from kinetic.sweep import costs, shards
-from kinetic.sweep.config import load_config
-from kinetic.sweep.wording import counted, duration, size
+from kinetic.plan import costs, shards
+from kinetic.plan.config import load_config
+from kinetic.wording import counted, duration, size
 
 # The study names no path of the installation, so it survives a move and an upgrade.
 STUDY_SNAKEFILE = """\

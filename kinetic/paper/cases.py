@@ -8,8 +8,8 @@ import numpy as np
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
 from kinetic.model.points import resolve_point
-from kinetic.sweep.definition import PaperSettings
-from kinetic.sweep.runs import Runs, identify
+from kinetic.plan.definition import PaperSettings
+from kinetic.plan.runs import Runs, identify
 
 HERE = Path(__file__).parent
 CURVE_SAMPLES = 201

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MultipleLocator
 
-from kinetic.analysis.plots.style import LINE_COLOURS
 from kinetic.paper.cases import Case
 from kinetic.paper.tables import PARTICLES
+from kinetic.plots.style import LINE_COLOURS
 
 PAGE_WIDTH, COLUMN_WIDTH = 7.0, 4.2  # inches
 TITLE_SIZE = 9.5

@@ -6,16 +6,16 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from kinetic.analysis.plots.style import print_style, save_figure
 from kinetic.paper.cases import CONTAGION, HISTOGRAMS, SIR, Case, paper_runs
 from kinetic.paper.drawing import curve_figure, histogram_figure
 from kinetic.paper.tables import curve_table, histogram_table
-from kinetic.sweep.costs import run_seconds
-from kinetic.sweep.definition import PaperSettings
+from kinetic.plan.costs import run_seconds
+from kinetic.plan.definition import PaperSettings
+from kinetic.plan.runs import Runs
+from kinetic.plots.style import print_style, save_figure
+from kinetic.store.store import RunStore
 from kinetic.sweep.progress import Progress
 from kinetic.sweep.runner import Runner
-from kinetic.sweep.runs import Runs
-from kinetic.sweep.store import RunStore
 
 TITLE = "paper"
 

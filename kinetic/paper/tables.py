@@ -9,8 +9,8 @@ import xarray as xr
 from kinetic import theory
 from kinetic.engine.variables import run_dataset
 from kinetic.paper.cases import Case
-from kinetic.sweep.definition import PaperSettings
-from kinetic.sweep.store import RunStore
+from kinetic.plan.definition import PaperSettings
+from kinetic.store.store import RunStore
 
 PARTICLES = "particles"
 

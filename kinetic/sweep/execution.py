@@ -3,13 +3,13 @@
 import logging
 from collections.abc import Iterator, Sequence
 
-from kinetic.sweep.definition import Sweep
+from kinetic.plan.definition import Sweep
+from kinetic.plan.runs import Runs
+from kinetic.plan.shards import Shard, whole_sweep
 from kinetic.sweep.progress import Progress
 from kinetic.sweep.runner import Runner
-from kinetic.sweep.runs import Runs
-from kinetic.sweep.shards import Shard, whole_sweep
 from kinetic.sweep.thresholds import find_thresholds
-from kinetic.sweep.wording import counted
+from kinetic.wording import counted
 
 RUNS_AT_ONCE = 100_000
 logger = logging.getLogger("kinetic")

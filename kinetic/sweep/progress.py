@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
-from kinetic.sweep.wording import duration
+from kinetic.wording import duration
 
 QUIET_SECONDS = 2.0  # short work shows nothing
 LINE_SECONDS = 10.0

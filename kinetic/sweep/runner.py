@@ -14,12 +14,12 @@ import numpy as np
 from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.batch import Batch, describe_run, empty_records
 from kinetic.errors import KineticError, RunError
-from kinetic.sweep.costs import run_seconds
-from kinetic.sweep.definition import DaskSettings
+from kinetic.plan.costs import run_seconds
+from kinetic.plan.definition import DaskSettings
+from kinetic.plan.runs import Runs
+from kinetic.store.store import RunStore
 from kinetic.sweep.progress import Progress
-from kinetic.sweep.runs import Runs
-from kinetic.sweep.store import RunStore
-from kinetic.sweep.wording import counted
+from kinetic.wording import counted
 
 if TYPE_CHECKING:
     from distributed import Client, Future

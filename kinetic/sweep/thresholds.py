@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.analysis.threshold import DEFAULT_BUDGET, Probe, Threshold, search
-from kinetic.sweep.definition import Sweep, axis_values
-from kinetic.sweep.runs import Runs, identify
-from kinetic.sweep.store import RunStore
+from kinetic.plan.definition import Sweep, axis_values
+from kinetic.plan.runs import Runs, identify
+from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Probe, Threshold, search
+from kinetic.store.store import RunStore
 
 LINES_AT_ONCE = 1000
 

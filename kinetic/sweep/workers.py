@@ -14,8 +14,8 @@ from distributed.versions import VersionMismatchWarning
 from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.batch import Batch, run_batch
 from kinetic.errors import KineticError
-from kinetic.sweep.definition import DaskSettings
-from kinetic.sweep.runs import Runs
+from kinetic.plan.definition import DaskSettings
+from kinetic.plan.runs import Runs
 
 CONNECT_SECONDS = 8
 ANY_LOOPBACK_PORT = "127.0.0.1:0"  # Dask serves HTTP even with no dashboard; `:0` is everywhere

@@ -14,13 +14,13 @@ import xarray as xr
 from scipy import stats
 
 from kinetic import theory
+from kinetic.dataset.pruning import plan_pruning
 from kinetic.paper.cases import CONTAGION, HISTOGRAMS, SIR, paper_runs
 from kinetic.paper.figures import reproduce
-from kinetic.sweep.definition import PaperSettings
-from kinetic.sweep.pruning import plan_pruning
+from kinetic.plan.definition import PaperSettings
+from kinetic.store.store import RunStore
+from kinetic.store.study import Study
 from kinetic.sweep.runner import Runner
-from kinetic.sweep.store import RunStore
-from kinetic.sweep.study import Study
 from tests.theory.support import FALSE_ALARM, replicates
 
 ROOT = Path(__file__).parents[2]

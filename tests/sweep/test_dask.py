@@ -12,8 +12,8 @@ import pytest
 from distributed import Client
 
 import kinetic
+from kinetic.plan.definition import DaskSettings
 from kinetic.sweep import workers
-from kinetic.sweep.definition import DaskSettings
 from tests.support import (
     BIN,
     ROOT,

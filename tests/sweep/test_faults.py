@@ -9,7 +9,8 @@ import xarray as xr
 
 import kinetic
 from kinetic.cli import main
-from kinetic.sweep import assembly, runfile
+from kinetic.dataset import assembly
+from kinetic.store import runfile
 from tests.support import (
     RISKY,
     TINY,

@@ -9,7 +9,7 @@ import xarray as xr
 
 import kinetic
 from kinetic.cli import main
-from kinetic.sweep.schema import ConfigSchema
+from kinetic.plan.schema import ConfigSchema
 from tests.support import (
     BIN,
     RISKY,

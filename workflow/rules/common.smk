@@ -7,11 +7,11 @@ from pathlib import Path
 from kinetic import jobs
 from kinetic.bundle import default_config
 from kinetic.errors import InputError
-from kinetic.sweep import shards
-from kinetic.sweep.config import load_config, load_embedded_config
-from kinetic.sweep.definition import source_digest
-from kinetic.sweep.files import remove
-from kinetic.sweep.study import Study
+from kinetic.plan import shards
+from kinetic.plan.config import load_config, load_embedded_config
+from kinetic.plan.definition import source_digest
+from kinetic.store.files import remove
+from kinetic.store.study import Study
 
 # The dataset is no output, because Snakemake would delete it before the new one is whole. This
 # receipt stands for it, and holds what the sweep found.

@@ -86,7 +86,7 @@ rule draw:
         runtime=analysis_minutes,
     params:
         task=task(jobs.draw),
-        code=source_digest("analysis/plots/*.py"),
+        code=source_digest("plots/*.py"),
     message:
         "{wildcards.sweep}: drawing the figures"
     script:

@@ -1,1 +1,0 @@
-"""Arrays in, verdicts and figures out."""

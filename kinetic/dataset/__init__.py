@@ -1,0 +1,1 @@
+"""Stored runs to results: the dataset, its tables, and what is missing or unused."""

@@ -1,0 +1,125 @@
+"""Stored runs to a dataset, one block of points at a time."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+import xarray as xr
+import zarr
+from numcodecs import Zstd
+
+from kinetic.dataset.verdicts import verdict_dataset
+from kinetic.engine.batch import empty_records
+from kinetic.engine.variables import run_dataset
+from kinetic.errors import KineticError
+from kinetic.plan.definition import Sweep
+from kinetic.regimes.verdict import judge
+from kinetic.store.files import draft_beside, remove, remove_dead_drafts, swap_in
+from kinetic.store.store import RunStore
+from kinetic.store.study import PARTIAL, Study
+from kinetic.theory.stability import growth_rates
+
+BLOCK_BYTES, BLOCK_RUNS = 48e6, 32_768
+# Format 2 has consolidated metadata in its specification, so every reader opens it in silence.
+ZARR_FORMAT: Final = 2
+
+
+class RunsMissingError(KineticError):
+    """A whole dataset was asked for, but not all its runs are stored."""
+
+
+def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset:
+    """Build the sweep's dataset aside and swap it in. Returns the part that is not run by run."""
+    target, store = study.dataset(sweep.name), RunStore(study.runs)
+    remove_dead_drafts(study.results)
+    with draft_beside(target) as draft:
+        summary = verdict_dataset(sweep, _write_runs(sweep, store, draft, partial), store)
+        if summary.attrs["thresholds_not_run"] and not partial:
+            raise RunsMissingError(f"{sweep.name}: runs for the thresholds are missing")
+        # No integer gets a fill value, or xarray would read it as floats with gaps.
+        encoding = {name: {"_FillValue": None} for name in summary.coords if name != "label"}
+        summary.to_zarr(
+            draft, mode="a", zarr_format=ZARR_FORMAT, consolidated=True, encoding=encoding
+        )
+        if study.dataset_state(sweep) == "stale":  # what was made from it goes with it
+            for path in (study.table, study.figures, study.summary):
+                remove(path(sweep.name))
+        swap_in(draft, target)
+    remove(study.stale_note(sweep.name))
+    if study.attributes(preview := sweep.name + PARTIAL) and not study.is_whole(preview):
+        remove(study.dataset(preview))
+        remove(study.table(preview))
+    return summary
+
+
+def _write_runs(sweep: Sweep, store: RunStore, path: Path, partial: bool) -> dict[str, np.ndarray]:
+    """Write the variables that have a value for each run, and return each point's verdicts."""
+    chunk = _chunk_shape(sweep)
+    arrays = _create_arrays(sweep, chunk, path)
+    verdicts: dict[str, np.ndarray] = {}
+    for region, points in _blocks(sweep.shape, chunk):
+        numbers = range(points.start * sweep.replicates, points.stop * sweep.replicates)
+        records = store.read(sweep.runs(numbers)).reshape(len(points), sweep.replicates)
+        if not partial and (records["seed"] < 0).any():
+            raise RunsMissingError(f"{sweep.name}: runs are missing")
+        block = records.reshape(*(part.stop - part.start for part in region), sweep.replicates)
+        for name, array in arrays.items():
+            array[region] = block[name]
+
+        found = judge(sweep.model, sweep.settings, records)
+        theory = growth_rates(sweep.model, sweep.values_at(np.arange(points.start, points.stop)))
+        if theory is not None:
+            found["theory_growth_rate"] = np.broadcast_to(theory, len(points))
+        for name, values in found.items():
+            if name not in verdicts:
+                verdicts[name] = np.zeros((sweep.point_count, *values.shape[1:]), values.dtype)
+            verdicts[name][points.start : points.stop] = values
+    return verdicts
+
+
+def _chunk_shape(sweep: Sweep) -> tuple[int, ...]:
+    """Whole trailing axes and part of one more, so that a chunk is a range of points."""
+    room = max(int(min(BLOCK_BYTES / sweep.bytes_per_run, BLOCK_RUNS)) // sweep.replicates, 1)
+    chunk: list[int] = []
+    for length in reversed(sweep.shape):
+        pieces = math.ceil(length / min(room, length))
+        chunk.insert(0, math.ceil(length / pieces))
+        room = max(room // length, 1)
+    return tuple(chunk)
+
+
+def _blocks(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[tuple, range]]:
+    """Each chunk's region of the grid, and the numbers of its points."""
+    pieces = [
+        [slice(start, min(start + step, length)) for start in range(0, length, step)]
+        for length, step in zip(shape, chunk, strict=True)
+    ]
+    first = 0
+    for region in product(*pieces):
+        count = math.prod(part.stop - part.start for part in region)
+        yield region, range(first, first + count)
+        first += count
+
+
+def _create_arrays(sweep: Sweep, chunk: tuple[int, ...], path: Path) -> dict[str, Any]:
+    group = zarr.open_group(path, mode="w", zarr_format=ZARR_FORMAT)
+    one_run = run_dataset(
+        sweep.model, sweep.settings, empty_records(sweep.model, sweep.settings, 1)[0, ...]
+    )
+    return {
+        str(name): group.create_array(
+            str(name),
+            shape=(*sweep.shape, sweep.replicates, *variable.shape),
+            chunks=(*chunk, sweep.replicates, *variable.shape),
+            dtype=variable.dtype,
+            fill_value=np.nan if variable.dtype.kind == "f" else None,
+            compressors=Zstd(level=1),
+            attributes=variable.attrs
+            | {"_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *map(str, variable.dims)]},
+            config={"write_empty_chunks": True},
+        )
+        for name, variable in one_run.data_vars.items()
+    }

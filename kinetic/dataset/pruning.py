@@ -1,0 +1,98 @@
+"""Finding and deleting the stored runs that nothing refers to."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from kinetic.errors import KineticError
+from kinetic.inputs.entries import Place, Problems, from_python
+from kinetic.model.catalog import parse_model_once
+from kinetic.plan.definition import Sweep
+from kinetic.plan.reader import read_sweep
+from kinetic.plan.runs import KEY_TYPE, Runs
+from kinetic.store.runfile import RunFile
+from kinetic.store.store import CORRUPT, FAILED, RunStore
+from kinetic.store.study import Study
+from kinetic.sweep.execution import in_slices
+from kinetic.sweep.thresholds import find_thresholds
+
+
+@dataclass
+class Pruning:
+    """What would go. `thinned` has, for each file with unused runs, which of its rows stay."""
+
+    thinned: list[tuple[RunFile, np.ndarray]] = field(default_factory=list)
+    litter: list[Path] = field(default_factory=list)  # corrupt files, and notes on unused runs
+    kept: int = 0
+
+    @property
+    def runs(self) -> int:
+        return sum(int((~keep).sum()) for _, keep in self.thinned)
+
+    @property
+    def bytes(self) -> float:
+        freed = sum(file.path.stat().st_size * (~keep).mean() for file, keep in self.thinned)
+        return freed + sum(path.stat().st_size for path in self.litter)
+
+    def carry_out(self) -> None:
+        # The runs that stay are safe in new files before any old one goes. Names come from
+        # contents, so a new file may be one that an interrupted pruning left as a duplicate.
+        new = {file.copy_rows(np.flatnonzero(keep)) for file, keep in self.thinned if keep.any()}
+        for path in {*self.litter, *(file.path for file, _ in self.thinned)} - new:
+            path.unlink(missing_ok=True)
+        for folder in {path.parent for path in [*self.litter, *(f.path for f, _ in self.thinned)]}:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def plan_pruning(study: Study, sweeps: Iterable[Sweep], other_runs: Iterable[Runs]) -> Pruning:
+    store = RunStore(study.runs)
+    wanted = defaultdict(list)
+    for runs in other_runs:
+        wanted[runs.family].append(runs.keys)
+    for sweep in sweeps:
+        for runs in _runs_of(sweep, store):
+            wanted[runs.family].append(runs.keys)
+
+    pruning = Pruning()
+    for folder in sorted(filter(Path.is_dir, study.runs.glob("*"))):
+        keys = np.concatenate([np.empty(0, KEY_TYPE), *wanted.get(folder.name, [])])
+        family = store.family(folder.name)
+        files, rows = family.locate(keys)  # of a run that is stored twice, one copy stays
+        for number, file in enumerate(family.files):
+            keep = np.zeros(len(file.keys), bool)
+            keep[rows[files == number]] = True
+            pruning.kept += int(keep.sum())
+            if not keep.all():
+                pruning.thinned.append((file, keep))
+        pruning.litter += folder.glob(f"*{CORRUPT}")
+        if not len(keys):
+            pruning.litter += folder.glob(f"*{FAILED}")
+    return pruning
+
+
+def _runs_of(sweep: Sweep, store: RunStore) -> Iterator[Runs]:
+    yield from in_slices(sweep, range(sweep.run_count))
+    probes: list[Runs] = []
+    for _ in find_thresholds(sweep, range(sweep.line_count), store, probes.extend):
+        pass
+    yield from probes
+
+
+def sweep_of_dataset(study: Study, name: str) -> Sweep | None:
+    """The sweep that made a dataset, from its attributes; None if kinetic did not write it."""
+    attributes, path = study.attributes(name), str(study.dataset(name))
+    if "fingerprint" not in attributes:
+        return None
+    problems = Problems()
+    entry = from_python(json.loads(attributes["settings"]) | {"model": ""}, Place(path))
+    model = parse_model_once(attributes["model"], attributes["model_name"], path)
+    sweep = read_sweep("dataset", entry, problems, model)
+    if sweep is None:
+        raise KineticError(f"{path}: cannot tell which runs it needs; move it out of results/")
+    return sweep

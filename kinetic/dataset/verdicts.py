@@ -1,0 +1,87 @@
+"""The part of a sweep's dataset that is not run by run: coordinates, verdicts and attributes."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from kinetic.engine.variables import provenance, run_coordinates
+from kinetic.plan.definition import Sweep
+from kinetic.regimes.threshold.search import Threshold, ThresholdStatus
+from kinetic.regimes.verdict import GrowthRateStatus, Regime
+from kinetic.store.store import RunStore
+from kinetic.sweep.thresholds import find_thresholds
+
+LONG_NAMES = {
+    "regime": "regime",
+    "p_eradication": "share of replicates that eradicate",
+    "growth_rate": "growth rate of the burden",
+    "growth_rate_error": "standard error of the growth rate",
+    "growth_rate_status": "how the growth rate was fitted",
+    "endemic_burden": "endemic burden",
+    "endemic_mass": "endemic share of the agents",
+    "theory_growth_rate": "growth rate from linear stability",
+    "threshold": "edge of eradication",
+    "threshold_low": "lower end of the threshold's 95% interval",
+    "threshold_high": "upper end of the threshold's 95% interval",
+    "threshold_status": "outcome of the threshold search",
+    "threshold_runs": "runs spent on the threshold",
+}
+FLAGS: dict[str, type[IntEnum]] = {
+    "regime": Regime,
+    "growth_rate_status": GrowthRateStatus,
+    "threshold_status": ThresholdStatus,
+}
+NOT_SEARCHED = Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_RUN, 0)
+
+
+def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunStore) -> xr.Dataset:
+    """`verdicts` has a row for each point. Thresholds are replayed from the `store`."""
+    variables = {}
+    for name, values in verdicts.items():
+        dims = (*sweep.grid, *["label"] * (values.ndim - 1))
+        variables[name] = dims, values.reshape(sweep.shape + values.shape[1:]), _attributes(name)
+    if sweep.threshold:
+        shape = [len(axis) for axis in sweep.line_axes.values()]
+        for name, values in _thresholds(sweep, store).items():
+            attributes = _attributes(name) | {"along": sweep.threshold.along}
+            variables[name] = tuple(sweep.line_axes), values.reshape(shape), attributes
+
+    coords: dict[str, Any] = {
+        name: (
+            name,
+            np.array(axis),
+            {"long_name": sweep.model.parameters[name].description or name},
+        )
+        for name, axis in sweep.grid.items()
+    }
+    coords["replicate"] = ("replicate", np.arange(sweep.replicates), {"long_name": "replicate"})
+    dataset = xr.Dataset(variables, coords | run_coordinates(sweep.model, sweep.settings))
+    unsearched = dataset.get("threshold_status", np.zeros(0)) == ThresholdStatus.NOT_RUN
+    return dataset.assign_attrs(
+        provenance(sweep.model, sweep.describe()),
+        fingerprint=sweep.fingerprint,
+        points_not_run=int((verdicts["regime"] == Regime.NOT_RUN).sum()),
+        thresholds_not_run=int(unsearched.sum()),
+    )
+
+
+def _attributes(name: str) -> dict[str, Any]:
+    attributes: dict[str, Any] = {"long_name": LONG_NAMES[name]}
+    if flags := sorted(FLAGS.get(name, ())):
+        attributes["flag_values"] = [flag.value for flag in flags]
+        attributes["flag_meanings"] = " ".join(flag.name.lower() for flag in flags)
+    return attributes
+
+
+def _thresholds(sweep: Sweep, store: RunStore) -> dict[str, np.ndarray]:
+    by_line = dict(find_thresholds(sweep, range(sweep.line_count), store))
+    found = [by_line[line] or NOT_SEARCHED for line in range(sweep.line_count)]
+    return {
+        "threshold": np.array([result.value for result in found], np.float64),
+        "threshold_low": np.array([result.low for result in found], np.float64),
+        "threshold_high": np.array([result.high for result in found], np.float64),
+        "threshold_status": np.array([result.status for result in found], np.int8),
+        "threshold_runs": np.array([result.runs for result in found], np.int32),
+    }

@@ -1,0 +1,89 @@
+"""What runs will cost, for sizing batches, shards and cluster jobs.
+
+The constants are for the machine in docs/performance.md; `make bench` compares them with the truth.
+A run that stops at its ceiling costs less.
+"""
+
+import numpy as np
+
+from kinetic.engine.events.plan import splitting_steps, switch_bound
+from kinetic.engine.settings import RunSettings
+from kinetic.model.algebra import affine_form
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Array, Values
+from kinetic.plan.definition import Sweep
+
+# All in nanoseconds.
+RUN = 60_000
+STEP = 130
+ATTEMPT, ATTEMPT_PER_SWITCH, ATTEMPT_READING_STATE = 1.6, 0.1, 1.8
+SCALAR_ATTEMPT, SCALAR_ATTEMPT_PER_SWITCH = 5.0, 1.0  # when probabilities read the masses
+MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 15.0
+CHECKS = 2.0  # of each new state, which a burden of masses always needs
+AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
+NANBU_STEP, NANBU_AGENT = 100_000, 22.0
+# The extra time to reach an agent, as the agents outgrow each cache.
+MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 4.0, 16.0, 20.0)
+
+RUNS_PER_THRESHOLD, SECONDS_PER_MASS_THRESHOLD = 30, 4.0
+PAPER_SECONDS, PAPER_SECONDS_PER_AGENT = 10.0, 2e-5
+BYTES_PER_AGENT = 9
+
+
+def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
+    """The seconds of one core that a run takes, at each point of `values`."""
+    agents, t_end = settings.agents, settings.t_end
+    sampled = AGENT_SAMPLED_PER_LABEL * len(model.labels) + AGENT_BINNED * bool(settings.bins)
+    total = np.asarray(RUN + agents * (AGENT_CREATED + settings.samples * sampled))
+    if settings.dt:
+        return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
+
+    attempt_rate = model.switch_rate.evaluate(values) * switch_bound(model, t_end, values)[0]
+    meeting_rate = model.interaction_rate.evaluate(values)
+    steps = splitting_steps(settings, attempt_rate, meeting_rate) * (settings.samples - 1)
+    miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
+    per_agent = attempt_rate * (_attempt(model) + miss) + meeting_rate * (
+        _meeting(model) / 2 + miss
+    )
+    return 1e-9 * (total + STEP * steps + agents * t_end * per_agent)
+
+
+def _attempt(model: Model) -> float:
+    read = model.probability_symbols
+    if not read.isdisjoint(model.mass_symbols):
+        return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * len(model.switches)
+    return (
+        ATTEMPT + ATTEMPT_PER_SWITCH * len(model.switches) + ATTEMPT_READING_STATE * ("v" in read)
+    )
+
+
+def _meeting(model: Model) -> float:
+    slow_noises = sum(law.kind not in ("uniform", "constant") for law in model.noise.values())
+    nonlinear = any(affine_form(rule.state) is None for rule in set(model.rules.values()))
+    return (
+        MEETING
+        + SLOW_NOISE * slow_noises
+        + FAST_NOISE * (len(model.noise) - slow_noises)
+        + CHECKS * (not model.burden_reads_states)
+        + NONLINEAR_RULES * nonlinear
+    )
+
+
+def point_seconds(sweep: Sweep) -> Array:
+    """The seconds of one run at each point, in the grid's shape."""
+    return np.broadcast_to(run_seconds(sweep.model, sweep.settings, sweep.mesh()), sweep.shape)
+
+
+def line_seconds(sweep: Sweep) -> Array:
+    """The seconds of the threshold search on each line."""
+    if sweep.threshold is None:
+        return np.zeros(0)
+    if not sweep.model.burden_reads_states:  # such a search chooses its own N and t_end
+        return np.full(sweep.line_count, SECONDS_PER_MASS_THRESHOLD)
+    along = list(sweep.grid).index(sweep.threshold.along)
+    return RUNS_PER_THRESHOLD * np.ravel(point_seconds(sweep).mean(axis=along))
+
+
+def disk_bytes(sweep: Sweep) -> float:
+    """The stored runs and the dataset, which holds the grid's runs again, a little compressed."""
+    return sweep.bytes_per_run * (1.8 * sweep.run_count + RUNS_PER_THRESHOLD * sweep.line_count)

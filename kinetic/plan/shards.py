@@ -1,0 +1,110 @@
+"""Cutting a sweep into jobs of equal cost. The cut depends on the config alone."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from kinetic.plan import costs
+from kinetic.plan.definition import Config, PaperSettings, Sweep
+
+DEFAULT_SHARD_MINUTES = 10.0
+# Snakemake plans slowly beyond this many jobs, so by default larger sweeps get longer shards.
+MOST_SHARDS_BY_DEFAULT, MOST_SHARDS = 200, 100_000
+
+CLUSTER_JOB_SECONDS = 300  # a cluster job gets threads until it is this short
+MOST_CLUSTER_THREADS = 16
+BASE_MEMORY_MB = 800  # the libraries, the compiler and the results on their way to disk
+INDEX_BYTES_PER_RUN = 80
+PAPER_RUNS = 6  # the long ones
+START_MINUTES = 5  # imports from a slow file system, and compiling
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Some of a sweep's runs, or some of its threshold searches."""
+
+    kind: str  # "runs" or "thresholds"
+    numbers: range  # of runs, or of lines
+    seconds: float  # of one core, estimated
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}-{self.numbers.start}-{self.numbers.stop}"
+
+    @property
+    def cluster_threads(self) -> int:
+        wanted = round(self.seconds / CLUSTER_JOB_SECONDS)
+        return max(min(wanted, len(self.numbers), MOST_CLUSTER_THREADS), 1)
+
+    def minutes(self, threads: int, attempt: int) -> int:
+        """A time limit with room for a node three times slower; each retry doubles it."""
+        busy = min(threads, len(self.numbers))
+        return math.ceil(START_MINUTES + 3 * self.seconds / busy / 60) * 2 ** (attempt - 1)
+
+
+def plan_shards(sweep: Sweep, config: Config) -> list[Shard]:
+    if config.dask.scheduler and not config.shard_minutes:
+        return whole_sweep(sweep)  # one job feeds the whole cluster, with no pause between shards
+    seconds = np.ravel(costs.point_seconds(sweep))
+    return [
+        *_cut("runs", seconds, sweep.replicates, config.shard_minutes),
+        *_cut("thresholds", costs.line_seconds(sweep), 1, config.shard_minutes),
+    ]
+
+
+def whole_sweep(sweep: Sweep) -> list[Shard]:
+    seconds = np.ravel(costs.point_seconds(sweep))
+    return [
+        *_cut("runs", seconds, sweep.replicates, math.inf),
+        *_cut("thresholds", costs.line_seconds(sweep), 1, math.inf),
+    ]
+
+
+def _cut(kind: str, seconds: np.ndarray, repeats: int, minutes: float | None) -> list[Shard]:
+    """Cut the items, of which `repeats` in a row cost each of `seconds`, into ranges."""
+    if not len(seconds):
+        return []
+    spent = np.concatenate([[0], np.cumsum(seconds * repeats)])
+    items = np.arange(len(spent)) * repeats
+    wanted = float(spent[-1]) / (60 * (minutes or DEFAULT_SHARD_MINUTES))
+    count = max(math.ceil(min(wanted, MOST_SHARDS if minutes else MOST_SHARDS_BY_DEFAULT)), 1)
+    edges = np.unique(np.interp(np.linspace(0, spent[-1], count + 1), spent, items).round())
+    shares = np.diff(np.interp(edges, items, spent))
+    return [
+        Shard(kind, range(int(start), int(stop)), float(share))
+        for (start, stop), share in zip(pairwise(edges), shares, strict=True)
+    ]
+
+
+def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int) -> int:
+    # Algorithm 1 holds several temporary arrays as long as the agents.
+    per_agent = costs.BYTES_PER_AGENT * (1.2 if sweep.settings.method == "events" else 5)
+    per_thread = per_agent * sweep.settings.agents + 8 * sweep.bytes_per_run
+    return _memory_mb(threads * per_thread + INDEX_BYTES_PER_RUN * sweep.run_count, attempt)
+
+
+def analysis_memory_mb(sweep: Sweep, attempt: int) -> int:
+    block = 8 * sweep.replicates * sweep.bytes_per_run
+    summary = 16 * (10 + len(sweep.model.labels)) * sweep.point_count
+    return _memory_mb(4e8 + block + summary + INDEX_BYTES_PER_RUN * sweep.run_count, attempt)
+
+
+def analysis_minutes(sweep: Sweep, attempt: int) -> int:
+    seconds = sweep.run_count * (2e-4 + sweep.bytes_per_run / 2e7) + 0.05 * sweep.line_count
+    return math.ceil(2 * START_MINUTES + seconds / 60) * 2 ** (attempt - 1)
+
+
+def _memory_mb(size: float, attempt: int) -> int:
+    return math.ceil((BASE_MEMORY_MB + size / 1e6) * 1.5 ** (attempt - 1))
+
+
+def paper_shard(paper: PaperSettings) -> Shard:
+    """The paper's figures are one job."""
+    seconds = costs.PAPER_SECONDS + costs.PAPER_SECONDS_PER_AGENT * paper.agents
+    return Shard("paper", range(PAPER_RUNS), seconds)
+
+
+def paper_memory_mb(paper: PaperSettings, threads: int, attempt: int) -> int:
+    return _memory_mb(4e8 + threads * 1.2 * costs.BYTES_PER_AGENT * paper.agents, attempt)

@@ -1,0 +1,280 @@
+"""`ds.kinetic`: figures and tables of a sweep's dataset."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kinetic.errors import InputError
+from kinetic.inputs.entries import unknown
+from kinetic.plots import curves, maps, runs
+from kinetic.plots.sheets import Canvas, Sheet
+from kinetic.plots.text import number
+from kinetic.plots.views import View, arrange, require
+from kinetic.regimes.verdict import Regime
+
+SWEEP_ONLY = "use the dataset of a sweep, with all its variables"
+TIME_COURSES = ("burden", "mass", "state_mean", "state_variance")
+BIFURCATIONS = {"endemic_burden": curves.level_curves, "growth_rate": curves.growth_curves}
+
+
+class KineticAccessor:
+    """Plots and tables. Each reads only the variables that it shows, at the selected points.
+
+    What the plot methods have in common:
+
+    x, y, hue, col, row
+        The axes that go across, up, into curves, and into columns and rows of panels. Those left
+        out are filled in: `alpha` and `beta` or else the longest axes first, then `mu` and `nu1`.
+        Remove further axes with `.sel` or `.isel`.
+    ax
+        Axes to draw a single panel in. Without it the method makes a new figure.
+    figsize, add_legend, add_colorbar
+        As in xarray.
+    xscale, yscale
+        "linear" or "log". By default the values decide.
+    theory, threshold
+        False leaves out linear stability, or the measured threshold.
+    other keywords
+        Go to the artist: `cmap`, `vmin` or `norm` for a map, `color` or `linewidth` for a line.
+
+    One panel gives its artist: a QuadMesh for a map, or a list of Line2D. Several panels give an
+    object with the figure `fig`, the two-dimensional array `axs`, and each panel's `artists`.
+    """
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._dataset = dataset
+
+    def plot_phase(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Map the regimes, under the curve of linear stability and the measured threshold."""
+        return maps.regime_map(self._map("regime", x, y, col, row, ax, options), **options)
+
+    def plot_growth_rate(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Map the late growth rate of the burden: blue for decay and red for growth."""
+        return maps.growth_map(self._map("growth_rate", x, y, col, row, ax, options), **options)
+
+    def plot_endemic_burden(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Map the level at which the burden settles. Points that are not endemic are grey."""
+        return maps.endemic_map(self._map("endemic_burden", x, y, col, row, ax, options), **options)
+
+    def plot_share(
+        self,
+        label: str,
+        x: str | None = None,
+        y: str | None = None,
+        *,
+        time: float | None = None,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Map the share of the agents that carry `label`.
+
+        That is their share in the endemic state. With `time` it is their share in any regime at
+        the nearest sample, as the mean of the replicates.
+        """
+        variable = "endemic_mass" if time is None else "mass"
+        require(self._dataset, variable, SWEEP_ONLY)
+        labels = [str(name) for name in np.atleast_1d(self._dataset["label"])]
+        if label not in labels:
+            raise InputError(unknown("label", str(label), labels))
+        data = self._dataset.sel(label=label) if "label" in self._dataset.dims else self._dataset
+        data = data if time is None else runs.at_time(data, time)
+        sheet = KineticAccessor(data)._map(variable, x, y, col, row, ax, options)
+        shares = sheet.view.data[variable]
+        if time is None:
+            name = f"endemic share of {label}"
+            return maps.share_map(sheet, shares, name, maps.NOT_ENDEMIC, **options)
+        if "replicate" in shares.dims:
+            shares = shares.mean("replicate", skipna=False)
+        name = f"share of {label} at time {number(float(data['time']))}"
+        return maps.share_map(sheet, shares, name, "stopped or not run", **options)
+
+    def plot_bifurcation(
+        self,
+        x: str | None = None,
+        *,
+        variable: str = "endemic_burden",
+        hue: str | None = None,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Draw the endemic burden along `x`: zero for eradication, and a mark for blow-up.
+
+        With `variable="growth_rate"` it draws that rate, with its error and the theory's value.
+        """
+        if variable not in BIFURCATIONS:
+            raise InputError(unknown("variable", variable, BIFURCATIONS))
+        require(self._dataset, variable, SWEEP_ONLY)
+        require(self._dataset, "regime", SWEEP_ONLY)
+        view = arrange(self._dataset, x=x, hue=hue, col=col, row=row)
+        sheet = curves.Curves(view, _canvas(ax, options), options.pop("xscale", None))
+        return BIFURCATIONS[variable](sheet, **options)
+
+    def plot_threshold(
+        self,
+        x: str | None = None,
+        *,
+        hue: str | None = None,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Draw the measured threshold and its 95% interval against another axis, `x`."""
+        require(self._dataset, "threshold", "add `threshold: {along: AXIS}` to the sweep")
+        along = self._dataset["threshold"].attrs.get("along")
+        searched = {"y": along} if along in self._dataset.dims else {}
+        view = arrange(self._dataset, **searched, x=x, hue=hue, col=col, row=row)
+        sheet = curves.Curves(view, _canvas(ax, options), options.pop("xscale", None))
+        return curves.threshold_curves(sheet, **options)
+
+    def plot_runs(
+        self,
+        variable: str = "burden",
+        *,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Draw `burden`, `mass`, `state_mean` or `state_variance` over time, a line a label.
+
+        The line is the mean of the replicates, in a band from the lowest to the highest. It works
+        on a point selected from a sweep, and on the result of `kinetic.simulate`.
+        """
+        if variable not in TIME_COURSES:
+            raise InputError(unknown("variable", variable, TIME_COURSES))
+        require(self._dataset, variable, "keep it in the selection")
+        if "time" not in self._dataset.dims:
+            raise InputError("the selection left one time; keep all of them")
+        sheet = Sheet(arrange(self._dataset, col=col, row=row), _canvas(ax, options))
+        return runs.time_courses(sheet, variable, **options)
+
+    def plot_histogram(
+        self,
+        time: float | None = None,
+        *,
+        col: str | None = None,
+        row: str | None = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Any:
+        """Draw the density of each label's states at the sample nearest to `time`, or the last.
+
+        The area under a label's line is its share of all agents, as far as the bins reach.
+        """
+        require(
+            self._dataset,
+            "histogram",
+            "run again with `bins`, such as {start: 0, stop: 5, num: 101}",
+        )
+        if "bin" not in self._dataset.dims:
+            raise InputError("the selection left one bin; keep more of them")
+        view = arrange(runs.at_time(self._dataset, time), col=col, row=row)
+        return runs.histograms(Sheet(view, _canvas(ax, options)), **options)
+
+    def disagreements(self, *, margin: float = 0.0, undecided: bool = False) -> pd.DataFrame:
+        """The points whose regime contradicts linear stability, the starkest first.
+
+        Those are eradication where the theory's rate is above `margin`, and the endemic regime or
+        blow-up where it is below `-margin`. With `undecided`, the table also has the undecided
+        points at which the rate is larger than `margin` in size.
+        """
+        data = self._dataset
+        require(data, "regime", SWEEP_ONLY)
+        require(data, "theory_growth_rate", "the model has no linear stability to compare with")
+        if not margin >= 0:
+            raise InputError(f"margin: {margin} is no size of a growth rate; use 0 or more")
+        regime, rate = data["regime"], data["theory_growth_rate"]
+        persists = (regime == Regime.ENDEMIC) | (regime == Regime.BLOW_UP)
+        wrong = (regime == Regime.ERADICATION) & (rate > margin) | persists & (rate < -margin)
+        if undecided:
+            wrong |= (regime == Regime.UNDECIDED) & (abs(rate) > margin)
+        table = _table(data, wrong.compute())
+        table["regime"] = [Regime(code).name.lower() for code in table["regime"]]
+        order = np.argsort(-abs(table["theory_growth_rate"].to_numpy()), kind="stable")
+        return table.iloc[order].reset_index(drop=True)
+
+    def _map(
+        self,
+        variable: str,
+        x: str | None,
+        y: str | None,
+        col: str | None,
+        row: str | None,
+        ax: Axes | None,
+        options: dict[str, Any],
+    ) -> maps.Map:
+        """Empty panels. This takes its own keywords out of `options`, and leaves the artist's."""
+        require(self._dataset, variable, SWEEP_ONLY)
+        view = arrange(self._dataset, x=x, y=y, col=col, row=row)
+        return maps.Map(view, _canvas(ax, options), **_take(options, *maps.MAP_OPTIONS))
+
+
+def _take(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options.pop(name) for name in names if name in options}
+
+
+def _canvas(ax: Axes | None, options: dict[str, Any]) -> Canvas:
+    if ax is not None and options.get("figsize") is not None:
+        raise InputError("figsize is for a new figure; give either ax or figsize")
+    given = _take(options, "figsize", "add_legend", "add_colorbar")
+    return Canvas(ax, new_figure=_pyplot_figure, **given)
+
+
+def _pyplot_figure() -> Figure:
+    """A figure that notebooks and `plt.show` know of. Only this needs pyplot."""
+    import matplotlib.pyplot as plt
+
+    return plt.figure()
+
+
+def _table(dataset: xr.Dataset, chosen: xr.DataArray) -> pd.DataFrame:
+    """A row for each chosen point: its parameters and its summary numbers."""
+    summaries = (
+        "regime",
+        "theory_growth_rate",
+        "growth_rate",
+        "growth_rate_error",
+        "endemic_burden",
+    )
+    data = dataset[[name for name in summaries if name in dataset]]
+    positions = np.argwhere(chosen.to_numpy())
+    picks = {axis: xr.Variable("_row", positions[:, k]) for k, axis in enumerate(chosen.dims)}
+    rows = data.isel(picks).compute()
+    names = [*View(data).selected, *chosen.dims, *data.data_vars]
+    return pd.DataFrame({name: np.broadcast_to(rows[name], len(positions)) for name in names})

@@ -1,0 +1,74 @@
+"""A sweep's summary tables and settings as one HTML page, for the workflow's report."""
+
+import json
+from html import escape
+
+import pandas as pd
+import xarray as xr
+
+from kinetic.dataset.tables import findings, named
+from kinetic.plots.accessor import KineticAccessor
+
+MOST_ROWS = 500
+STYLE = (
+    "body { font: 15px/1.45 system-ui, sans-serif; margin: 2em; color: #222 }"
+    "table { border-collapse: collapse } pre { background: #f5f5f5; padding: 1em; overflow: auto }"
+    "td, th { padding: 0.2em 0.9em; border-bottom: 1px solid #ddd; text-align: left }"
+)
+
+
+def summary_page(name: str, dataset: xr.Dataset) -> str:
+    settings = json.loads(dataset.attrs["settings"])
+    parameters = {key: _listing(axis) for key, axis in settings.pop("grid").items()}
+    parameters |= {key: f"{value:g}" for key, value in settings.pop("fixed").items()}
+    sections = {"Findings": "".join(f"<p>{escape(line)}</p>" for line in findings(dataset))}
+    if "threshold" in dataset:
+        sections[f"Thresholds along {dataset.threshold.attrs['along']}"] = _table(
+            _thresholds(dataset)
+        )
+    if "theory_growth_rate" in dataset:
+        disagreements = KineticAccessor(dataset).disagreements()
+        sections["Where simulation and theory disagree"] = _table(disagreements)
+    sections |= {
+        "Parameters": _pairs(parameters, "parameter"),
+        "Settings": _pairs({key: _listing(value) for key, value in settings.items()}, "setting"),
+        f"Model: {dataset.attrs['model_name']}": f"<pre>{escape(dataset.attrs['model'])}</pre>",
+        "Software": _pairs(json.loads(dataset.attrs["software_versions"]), "package"),
+    }
+    body = "".join(f"<h2>{escape(title)}</h2>\n{html}\n" for title, html in sections.items())
+    return (
+        f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{escape(name)}</title>\n'
+        f"<style>{STYLE}</style>\n<h1>{escape(name)}</h1>\n{body}</html>\n"
+    )
+
+
+def _thresholds(dataset: xr.Dataset) -> pd.DataFrame:
+    names = [str(name) for name in dataset if str(name).startswith("threshold")]
+    lines = dataset[names].expand_dims("_line")  # a single line has no index otherwise
+    table = lines.to_dataframe().reset_index().drop(columns="_line")
+    status = named(table["threshold_status"].to_numpy(), dataset.threshold_status.attrs)
+    first = [*dataset.threshold.dims, "threshold", "threshold_low", "threshold_high"]
+    return table[first].assign(status=status, runs=table["threshold_runs"])
+
+
+def _listing(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {item}" for key, item in value.items() if item is not None)
+    if isinstance(value, list):
+        shown = [f"{item:g}" for item in value]
+        return ", ".join(shown if len(shown) <= 24 else [*shown[:3], "...", shown[-1]])
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _pairs(values: dict[str, str], kind: str) -> str:
+    return _table(pd.DataFrame(values.items(), columns=[kind, "value"]))
+
+
+def _table(table: pd.DataFrame) -> str:
+    if table.empty:
+        return "<p>None.</p>"
+    html = table.head(MOST_ROWS).to_html(
+        index=False, border=0, na_rep="", float_format="{:.4g}".format
+    )
+    more = len(table) - MOST_ROWS
+    return html + (f"<p>The CSV table has {more:,} more.</p>" if more > 0 else "")

@@ -1,0 +1,1 @@
+"""Arrays in; verdicts, thresholds and the runs that they want, out."""

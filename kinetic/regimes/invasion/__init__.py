@@ -1,0 +1,1 @@
+"""How fast does a very small burden grow?"""

@@ -1,0 +1,1 @@
+"""Where along an axis does the invasion rate change sign?"""

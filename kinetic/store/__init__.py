@@ -1,0 +1,1 @@
+"""What is on disk: stored runs, and the folder of a study."""
