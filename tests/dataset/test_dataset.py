@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from kinetic.sweep.config import load_config
-from kinetic.sweep.store import RunStore
 
 import kinetic
 from kinetic.cli import main
-from kinetic.sweep import assembly
+from kinetic.dataset import assembly
+from kinetic.plan.config import load_config
+from kinetic.store.store import RunStore
 from tests.support import DATA, TINY, assert_same_values, open_result, run
 
 SETTINGS = TINY | {
