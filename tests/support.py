@@ -1,6 +1,7 @@
 """Helpers that several test files share."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -63,6 +64,11 @@ def z_between(first, second):
     return np.abs(a - b) / np.hypot(error_a, error_b)
 
 
+def blocks(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
 def write_config(folder, sweeps, **more):
     path = Path(folder) / "config" / "config.yaml"
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -88,6 +94,14 @@ def run(command, *, check=True, env=None, timeout=300, **options):
     )
     assert not check or result.returncode == 0, result.stdout
     return result
+
+
+def read_only(folder):
+    """A prefix that runs a command with `folder` mounted read-only, which binds even root."""
+    if run(["unshare", "-rm", "true"], check=False).returncode:
+        run(["chmod", "-R", "a-w", folder])
+        return []
+    return ["unshare", "-rm", "sh", "-c", 'mount -o bind,ro "$0" "$0" && "$@"', folder]
 
 
 def snakemake(folder, *arguments, cores=2, **options):
