@@ -1,5 +1,6 @@
 """`kinetic.run_sweep`: a whole sweep from Python."""
 
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from kinetic.dataset.assembly import assemble
+from kinetic.dataset.reading import open_portable
 from kinetic.dataset.tables import write_table
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.plan.reader import read_sweep
+from kinetic.store.names import check_axes_fit_disk
 from kinetic.store.store import RunStore
 from kinetic.store.study import Study
 from kinetic.sweep.execution import complete
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 LARGEST_LOADED = 500e6  # bytes
+logger = logging.getLogger("kinetic")
 
 
 def run_sweep(
@@ -67,13 +71,15 @@ def run_sweep(
         sweep = replace(sweep, name=f"sweep_{sweep.fingerprint}")
 
     study = Study(Path(directory).expanduser().absolute())
+    check_axes_fit_disk(sweep, study)
+    if study.dataset_state(sweep) == "damaged":
+        logger.warning("%s; rebuilding it from the stored runs", study.describe_damage(sweep.name))
     study.flag_if_stale(sweep)
     with Runner(RunStore(study.runs), cores or _usable_cores(), client=client) as runner:
         complete(sweep, runner)
     write_table(assemble(sweep, study), study.table(sweep.name))
-    if sweep.run_count * sweep.bytes_per_run > LARGEST_LOADED:
-        return xr.open_zarr(study.dataset(sweep.name))
-    return xr.open_zarr(study.dataset(sweep.name), chunks=None).load()
+    lazy = sweep.run_count * sweep.bytes_per_run > LARGEST_LOADED
+    return open_portable(study.dataset(sweep.name), lazy=lazy)
 
 
 def _usable_cores() -> int:

@@ -10,14 +10,9 @@ import xarray as xr
 import kinetic
 from kinetic.cli import main
 from kinetic.plan.config import load_config
-from tests.support import BIN, ROOT, TINY, open_result, run, write_config
+from tests.support import BIN, ROOT, TINY, blocks, open_result, run, write_config
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def blocks(page, language):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
 def run_python(page, folder):
@@ -52,6 +47,8 @@ def test_the_analysis_tutorial(tmp_path):
     kinetic.run_sweep(settings, tmp_path, name="screening", cores=1)
     assert "threshold_high" in run_python("docs/results.md", tmp_path)
     assert (tmp_path / "screening.pdf").stat().st_size
+    for copy in ("copy.nc", "copy.zarr"):
+        assert xr.load_dataset(tmp_path / copy).identical(open_result(tmp_path, "screening"))
 
 
 @pytest.mark.parametrize(

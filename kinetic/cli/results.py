@@ -11,6 +11,7 @@ from kinetic.errors import InputError
 from kinetic.inputs.entries import shorten
 from kinetic.plan.config import load_config
 from kinetic.plan.definition import Config, Sweep
+from kinetic.store.inventory import noted_damage
 from kinetic.store.store import RunStore
 from kinetic.store.study import PARTIAL, Study
 from kinetic.sweep.runner import FAILURES_SHOWN
@@ -19,6 +20,7 @@ from kinetic.wording import counted, size
 DATASET_STATES = {
     "missing": "no dataset yet",
     "stale": "the dataset is STALE: other settings or another release made it",
+    "damaged": "the dataset is DAMAGED: the next run rebuilds it from the stored runs",
     "partial": "the dataset is partial",
     "current": "the dataset is current",
 }
@@ -32,11 +34,17 @@ def status(configs: list[Path], directory: Path) -> None:
         line = f"{sweep.name}: {found.done:,} done, {found.failed:,} failed, {found.left:,} left"
         if sweep.threshold:
             line += f"; {found.thresholds_done:,} of {counted(sweep.line_count, 'threshold')}"
-        print(f"{line}; {DATASET_STATES[study.dataset_state(sweep)]}")
+        state = study.dataset_state(sweep)
+        print(f"{line}; {DATASET_STATES[state]}")
+        if state == "damaged":
+            print(f"  {study.describe_damage(sweep.name)}")
         for message in found.failures[:FAILURES_SHOWN]:
             print(f"  {message}")
     if others := sorted(set(study.dataset_names()) - {sweep.name for sweep in sweeps}):
         print(f"Datasets that this config does not describe: {', '.join(others)}")
+    for name in others:
+        if noted_damage(study.dataset(name)):
+            print(f"  {study.describe_damage(name)}; run its sweep again")
     if not study.runs.is_dir():
         print(f"There is no {study.runs} here; name the study's folder with --directory.")
 
@@ -90,7 +98,8 @@ def prune(configs: list[Path], directory: Path, delete: bool) -> None:
         print(f"  {counted(count, 'unused run')} in {family}")
     for path in pruning.litter:
         print(f"  {path}")
-    amount = f"{counted(pruning.runs, 'run')} ({size(pruning.bytes)})"
+    others = f" and {counted(len(pruning.litter), 'leftover')}" if pruning.litter else ""
+    amount = f"{counted(pruning.runs, 'run')}{others} ({size(pruning.bytes)})"
     if delete:
         pruning.carry_out()
         print(f"Deleted {amount}.")

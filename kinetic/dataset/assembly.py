@@ -11,13 +11,16 @@ import xarray as xr
 import zarr
 from numcodecs import Zstd
 
+from kinetic.dataset.reading import STAMP
 from kinetic.dataset.verdicts import verdict_dataset
 from kinetic.engine.batch import empty_records
 from kinetic.engine.variables import run_dataset
 from kinetic.errors import KineticError
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.verdict import judge
-from kinetic.store.files import draft_beside, remove, remove_dead_drafts, swap_in
+from kinetic.store.files import draft_beside, draft_lost, publish, remove, remove_dead_drafts
+from kinetic.store.inventory import take_inventory
+from kinetic.store.names import check_axes_fit_disk
 from kinetic.store.store import RunStore
 from kinetic.store.study import PARTIAL, Study
 from kinetic.theory.stability import growth_rates
@@ -34,20 +37,20 @@ class RunsMissingError(KineticError):
 def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset:
     """Build the sweep's dataset aside and swap it in. Returns the part that is not run by run."""
     target, store = study.dataset(sweep.name), RunStore(study.runs)
+    check_axes_fit_disk(sweep, study)
     remove_dead_drafts(study.results)
     with draft_beside(target) as draft:
-        summary = verdict_dataset(sweep, _write_runs(sweep, store, draft, partial), store)
+        arrays = _create_arrays(sweep, draft)
+        summary = verdict_dataset(sweep, _write_runs(sweep, store, arrays, partial), store)
         if summary.attrs["thresholds_not_run"] and not partial:
             raise RunsMissingError(f"{sweep.name}: runs for the thresholds are missing")
-        # No integer gets a fill value, or xarray would read it as floats with gaps.
-        encoding = {name: {"_FillValue": None} for name in summary.coords if name != "label"}
-        summary.to_zarr(
-            draft, mode="a", zarr_format=ZARR_FORMAT, consolidated=True, encoding=encoding
-        )
+        _write_summary(sweep, summary, draft)
+        if not take_inventory(draft, [*arrays, *map(str, summary.variables)]):
+            raise draft_lost(target)
         if study.dataset_state(sweep) == "stale":  # what was made from it goes with it
             for path in (study.table, study.figures, study.summary):
                 remove(path(sweep.name))
-        swap_in(draft, target)
+        publish(draft, target)
     remove(study.stale_note(sweep.name))
     if study.attributes(preview := sweep.name + PARTIAL) and not study.is_whole(preview):
         remove(study.dataset(preview))
@@ -55,12 +58,27 @@ def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset
     return summary
 
 
-def _write_runs(sweep: Sweep, store: RunStore, path: Path, partial: bool) -> dict[str, np.ndarray]:
+def _write_summary(sweep: Sweep, summary: xr.Dataset, path: Path) -> None:
+    for variable in summary.data_vars.values():
+        variable.attrs[STAMP] = sweep.fingerprint
+    # No integer gets a fill value, or xarray would read it as floats with gaps. Format 2 then
+    # leaves a chunk that is not written undefined, so those with only zeros are written too.
+    summary.to_zarr(
+        path,
+        mode="a",
+        zarr_format=ZARR_FORMAT,
+        consolidated=True,
+        encoding={name: {"_FillValue": None} for name in summary.coords if name != "label"},
+        write_empty_chunks=True,
+    )
+
+
+def _write_runs(
+    sweep: Sweep, store: RunStore, arrays: dict[str, Any], partial: bool
+) -> dict[str, np.ndarray]:
     """Write the variables that have a value for each run, and return each point's verdicts."""
-    chunk = _chunk_shape(sweep)
-    arrays = _create_arrays(sweep, chunk, path)
     verdicts: dict[str, np.ndarray] = {}
-    for region, points in _blocks(sweep.shape, chunk):
+    for region, points in _blocks(sweep.shape, _chunk_shape(sweep)):
         numbers = range(points.start * sweep.replicates, points.stop * sweep.replicates)
         records = store.read(sweep.runs(numbers)).reshape(len(points), sweep.replicates)
         if not partial and (records["seed"] < 0).any():
@@ -104,7 +122,8 @@ def _blocks(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[tu
         first += count
 
 
-def _create_arrays(sweep: Sweep, chunk: tuple[int, ...], path: Path) -> dict[str, Any]:
+def _create_arrays(sweep: Sweep, path: Path) -> dict[str, Any]:
+    chunk = _chunk_shape(sweep)
     group = zarr.open_group(path, mode="w", zarr_format=ZARR_FORMAT)
     one_run = run_dataset(
         sweep.model, sweep.settings, empty_records(sweep.model, sweep.settings, 1)[0, ...]
@@ -118,6 +137,7 @@ def _create_arrays(sweep: Sweep, chunk: tuple[int, ...], path: Path) -> dict[str
             fill_value=np.nan if variable.dtype.kind == "f" else None,
             compressors=Zstd(level=1),
             attributes=variable.attrs
+            | {STAMP: sweep.fingerprint}
             | {"_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *map(str, variable.dims)]},
             config={"write_empty_chunks": True},
         )

@@ -1,4 +1,4 @@
-"""Finding and deleting the stored runs that nothing refers to."""
+"""Finding and deleting the stored runs that nothing refers to, and what dead jobs left."""
 
 import json
 from collections import defaultdict
@@ -15,6 +15,7 @@ from kinetic.model.catalog import parse_model_once
 from kinetic.plan.definition import Sweep
 from kinetic.plan.reader import read_sweep
 from kinetic.plan.runs import KEY_TYPE, Runs
+from kinetic.store.files import DRAFTS, remove_draft, writer_is_alive
 from kinetic.store.runfile import RunFile
 from kinetic.store.store import CORRUPT, FAILED, RunStore
 from kinetic.store.study import Study
@@ -27,7 +28,7 @@ class Pruning:
     """What would go. `thinned` has, for each file with unused runs, which of its rows stay."""
 
     thinned: list[tuple[RunFile, np.ndarray]] = field(default_factory=list)
-    litter: list[Path] = field(default_factory=list)  # corrupt files, and notes on unused runs
+    litter: list[Path] = field(default_factory=list)  # drafts, corrupt files, notes on unused runs
     kept: int = 0
 
     @property
@@ -37,14 +38,17 @@ class Pruning:
     @property
     def bytes(self) -> float:
         freed = sum(file.path.stat().st_size * (~keep).mean() for file, keep in self.thinned)
-        return freed + sum(path.stat().st_size for path in self.litter)
+        return freed + sum(map(_bytes_in, self.litter))
 
     def carry_out(self) -> None:
         # The runs that stay are safe in new files before any old one goes. Names come from
         # contents, so a new file may be one that an interrupted pruning left as a duplicate.
         new = {file.copy_rows(np.flatnonzero(keep)) for file, keep in self.thinned if keep.any()}
         for path in {*self.litter, *(file.path for file, _ in self.thinned)} - new:
-            path.unlink(missing_ok=True)
+            if path.match(DRAFTS):
+                remove_draft(path)
+            else:
+                path.unlink(missing_ok=True)
         for folder in {path.parent for path in [*self.litter, *(f.path for f, _ in self.thinned)]}:
             with suppress(OSError):
                 folder.rmdir()
@@ -59,7 +63,7 @@ def plan_pruning(study: Study, sweeps: Iterable[Sweep], other_runs: Iterable[Run
         for runs in _runs_of(sweep, store):
             wanted[runs.family].append(runs.keys)
 
-    pruning = Pruning()
+    pruning = Pruning(litter=[draft for draft in _drafts(study) if not writer_is_alive(draft)])
     for folder in sorted(filter(Path.is_dir, study.runs.glob("*"))):
         keys = np.concatenate([np.empty(0, KEY_TYPE), *wanted.get(folder.name, [])])
         family = store.family(folder.name)
@@ -74,6 +78,19 @@ def plan_pruning(study: Study, sweeps: Iterable[Sweep], other_runs: Iterable[Run
         if not len(keys):
             pruning.litter += folder.glob(f"*{FAILED}")
     return pruning
+
+
+def _drafts(study: Study) -> list[Path]:
+    """In the folders that kinetic writes to. `runs` may be a link, which `**` would skip."""
+    folders = ("", "runs/*/", "summaries/", ".jobs/*/*/")
+    return sorted(draft for folder in folders for draft in study.results.glob(folder + DRAFTS))
+
+
+def _bytes_in(path: Path) -> int:
+    try:
+        return sum(map(_bytes_in, path.iterdir())) if path.is_dir() else path.stat().st_size
+    except FileNotFoundError:  # a draft that was published meanwhile
+        return 0
 
 
 def _runs_of(sweep: Sweep, store: RunStore) -> Iterator[Runs]:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from kinetic.dataset.verdicts import LONG_NAMES
-from kinetic.store.files import draft_beside
+from kinetic.store.files import draft_beside, publish
 from kinetic.wording import counted
 
 ROWS_AT_ONCE = 100_000
@@ -40,7 +40,7 @@ def write_table(dataset: xr.Dataset, path: Path) -> None:
                     for name, column in spread.items()
                 }
                 pd.DataFrame(rows).to_csv(file, header=not first, index=False, lineterminator="\n")
-        draft.replace(path)
+        publish(draft, path)
 
 
 def named(values: np.ndarray, attributes: dict) -> np.ndarray:

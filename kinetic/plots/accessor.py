@@ -1,6 +1,8 @@
 """`ds.kinetic`: figures and tables of a sweep's dataset."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from kinetic.dataset.reading import check_still_readable
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.plots import curves, maps, runs
@@ -19,6 +22,24 @@ from kinetic.regimes.verdict import Regime
 SWEEP_ONLY = "use the dataset of a sweep, with all its variables"
 TIME_COURSES = ("burden", "mass", "state_mean", "state_variance")
 BIFURCATIONS = {"endemic_burden": curves.level_curves, "growth_rate": curves.growth_curves}
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _reads_values(
+    method: Callable[Concatenate["KineticAccessor", Arguments], Result],
+) -> Callable[Concatenate["KineticAccessor", Arguments], Result]:
+    """xarray keeps an accessor for as long as its dataset, so every call checks anew."""
+
+    @wraps(method)
+    def checked(
+        self: "KineticAccessor", /, *args: Arguments.args, **kw: Arguments.kwargs
+    ) -> Result:
+        check_still_readable(self._dataset)
+        return method(self, *args, **kw)
+
+    return checked
 
 
 class KineticAccessor:
@@ -48,6 +69,7 @@ class KineticAccessor:
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
 
+    @_reads_values
     def plot_phase(
         self,
         x: str | None = None,
@@ -61,6 +83,7 @@ class KineticAccessor:
         """Map the regimes, under the curve of linear stability and the measured threshold."""
         return maps.regime_map(self._map("regime", x, y, col, row, ax, options), **options)
 
+    @_reads_values
     def plot_growth_rate(
         self,
         x: str | None = None,
@@ -74,6 +97,7 @@ class KineticAccessor:
         """Map the late growth rate of the burden: blue for decay and red for growth."""
         return maps.growth_map(self._map("growth_rate", x, y, col, row, ax, options), **options)
 
+    @_reads_values
     def plot_endemic_burden(
         self,
         x: str | None = None,
@@ -87,6 +111,7 @@ class KineticAccessor:
         """Map the level at which the burden settles. Points that are not endemic are grey."""
         return maps.endemic_map(self._map("endemic_burden", x, y, col, row, ax, options), **options)
 
+    @_reads_values
     def plot_share(
         self,
         label: str,
@@ -121,6 +146,7 @@ class KineticAccessor:
         name = f"share of {label} at time {number(float(data['time']))}"
         return maps.share_map(sheet, shares, name, "stopped or not run", **options)
 
+    @_reads_values
     def plot_bifurcation(
         self,
         x: str | None = None,
@@ -144,6 +170,7 @@ class KineticAccessor:
         sheet = curves.Curves(view, _canvas(ax, options), options.pop("xscale", None))
         return BIFURCATIONS[variable](sheet, **options)
 
+    @_reads_values
     def plot_threshold(
         self,
         x: str | None = None,
@@ -162,6 +189,7 @@ class KineticAccessor:
         sheet = curves.Curves(view, _canvas(ax, options), options.pop("xscale", None))
         return curves.threshold_curves(sheet, **options)
 
+    @_reads_values
     def plot_runs(
         self,
         variable: str = "burden",
@@ -184,6 +212,7 @@ class KineticAccessor:
         sheet = Sheet(arrange(self._dataset, col=col, row=row), _canvas(ax, options))
         return runs.time_courses(sheet, variable, **options)
 
+    @_reads_values
     def plot_histogram(
         self,
         time: float | None = None,
@@ -207,6 +236,7 @@ class KineticAccessor:
         view = arrange(runs.at_time(self._dataset, time), col=col, row=row)
         return runs.histograms(Sheet(view, _canvas(ax, options)), **options)
 
+    @_reads_values
     def disagreements(self, *, margin: float = 0.0, undecided: bool = False) -> pd.DataFrame:
         """The points whose regime contradicts linear stability, the starkest first.
 

@@ -1,12 +1,16 @@
 """Where a study keeps its results, and whether a dataset there is current."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from kinetic.plan.definition import Sweep
+from kinetic.plan.runs import KEY_TYPE, family_of
 from kinetic.store.files import remove, write_whole
+from kinetic.store.inventory import INVENTORY, find_damage
+from kinetic.store.runfile import SUFFIX
 
 PARTIAL = ".partial"  # ends the name of a partial dataset that stands beside a whole, stale one
 
@@ -41,21 +45,36 @@ class Study:
     def dataset_names(self) -> list[str]:
         return sorted(path.stem for path in self.results.glob("*.zarr"))
 
+    def count_stored(self, sweep: Sweep) -> int:
+        """About how many runs of the sweep's family are stored, by the sizes of their files."""
+        size = 0
+        for path in (self.runs / family_of(sweep.model, sweep.settings)).glob(f"*{SUFFIX}"):
+            with suppress(FileNotFoundError):
+                size += path.stat().st_size
+        return size // (KEY_TYPE.itemsize + 8 * len(sweep.model.parameters) + sweep.bytes_per_run)
+
     def attributes(self, name: str) -> dict[str, Any]:
         """A dataset's attributes, read without loading Zarr; empty if there is no dataset."""
-        try:
+        with suppress(OSError, ValueError):
             return json.loads((self.dataset(name) / ".zattrs").read_bytes())
-        except (OSError, ValueError):
-            return {}
+        with suppress(OSError, ValueError, KeyError):  # a damaged dataset may still have this copy
+            consolidated = json.loads((self.dataset(name) / ".zmetadata").read_bytes())
+            return consolidated["metadata"][".zattrs"]
+        return {}
 
     def dataset_state(self, sweep: Sweep) -> str:
-        """One of "missing", "stale", "partial" and "current"."""
+        """One of "missing", "stale", "damaged", "partial" and "current"."""
         attributes = self.attributes(sweep.name)
         if not attributes:
-            return "missing"
+            return "damaged" if (self.dataset(sweep.name) / INVENTORY).exists() else "missing"
         if attributes.get("fingerprint") != sweep.fingerprint:
             return "stale"
+        if find_damage(self.dataset(sweep.name)):
+            return "damaged"
         return "current" if self.is_whole(sweep.name) else "partial"
+
+    def describe_damage(self, name: str) -> str:
+        return f"{self.dataset(name)} is damaged: {find_damage(self.dataset(name))}"
 
     def is_whole(self, name: str) -> bool:
         attributes = self.attributes(name)
