@@ -30,6 +30,10 @@ BATCH_SECONDS_PER_THREAD, SHORTEST_BATCH, LONGEST_BATCH = 0.005, 0.3, 3.0
 BATCH_BYTES = 4e6
 SAVE_SECONDS, SAVE_BYTES = 4.0, 32e6
 TASKS_PER_THREAD, FEWEST_TASKS = 3, 8  # queued, so that no thread waits for its next batch
+# An adaptive cluster asks for a thread for every five seconds of queued work, or whatever its
+# `target_duration` is. This many batches let it at least double each time it looks. Their results
+# may pile up on the workers, so their bytes are limited too.
+BACKLOG_TASKS, BACKLOG_BYTES = 4096, 256e6
 FAILURES_SHOWN = 3
 
 
@@ -47,6 +51,8 @@ class Runner:
         self.computed = 0
         self.failures: list[str] = []
         self._connection = dask or DaskSettings(), threads, client
+        self._may_grow = client is not None or bool(dask and dask.scheduler)
+        self._backlog = 0
         self._stack = ExitStack()
         self._threads, self._threads_expire = threads, 0.0
         self._unsaved: dict[str, list[tuple[Runs, Batch]]] = defaultdict(list)
@@ -112,13 +118,14 @@ class Runner:
             # Not pure: Dask would merge this call with an equal one of another client.
             future = self.client.submit(simulate_batch, runs, ENGINE_VERSION, pure=False)
             running[future] = runs, cost
+            self._backlog = int(min(BACKLOG_TASKS, BACKLOG_BYTES / (len(runs) * _run_bytes(runs))))
             future.add_done_callback(finished.put)
             if len(running) >= self._window():
                 break
         return bool(running)
 
     def _window(self) -> int:
-        return max(TASKS_PER_THREAD * self._threads, FEWEST_TASKS)
+        return max(TASKS_PER_THREAD * self._threads, FEWEST_TASKS, self._may_grow * self._backlog)
 
     def _count_threads(self) -> int:
         """The cluster's threads; workers come and go, so the count is renewed now and then."""
@@ -139,7 +146,7 @@ class Runner:
             stored = self.store.has(group)
             progress.skip(int(stored.sum()), float(seconds[stored].sum()))
             runs, spent = group[~stored], np.concatenate([[0], np.cumsum(seconds[~stored])])
-            most_runs = BATCH_BYTES // group.settings.record_type(len(group.model.labels)).itemsize
+            most_runs = BATCH_BYTES // _run_bytes(group)
             start = 0
             while start < len(runs):
                 target = spent[start] + self._batch_seconds(left=spent[-1] - spent[start])
@@ -178,6 +185,10 @@ class Runner:
             if failures:
                 self.store.write_failures(family, failures)
                 self.failures += failures.values()
+
+
+def _run_bytes(runs: Runs) -> int:
+    return runs.settings.record_type(len(runs.model.labels)).itemsize
 
 
 def _result_of(future: "Future", runs: Runs) -> Batch:

@@ -1,15 +1,22 @@
 """Getting a Dask client: the user's, one for a running scheduler, or a cluster in this process."""
 
+import asyncio
 import logging
+import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from importlib.util import find_spec
+from pkgutil import resolve_name
+from typing import Any
 
 import dask
 from distributed import Client, Scheduler, SpecCluster, Worker
 from distributed.deploy import Cluster
+from distributed.utils import LoopRunner
 from distributed.versions import VersionMismatchWarning
+from tornado.ioloop import IOLoop
 
 from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.batch import Batch, run_batch
@@ -18,6 +25,7 @@ from kinetic.plan.definition import DaskSettings
 from kinetic.plan.runs import Runs
 
 CONNECT_SECONDS = 8
+LAST_TIMER_SECONDS = 0.025  # Dask batches its messages for 10 ms at most
 ANY_LOOPBACK_PORT = "127.0.0.1:0"  # Dask serves HTTP even with no dashboard; `:0` is everywhere
 # These monitors take the GIL many times a second, and nobody is there to look at them.
 QUIET_CLUSTER = {
@@ -30,6 +38,8 @@ QUIET_CLUSTER = {
     "distributed.scheduler.work-stealing": False,
     "distributed.scheduler.worker-ttl": None,  # a laptop that sleeps has not lost its worker
 }
+DASHBOARD_SETTINGS = ("distributed.dashboard", "distributed.scheduler.dashboard")  # such as TLS
+_settings_lock = threading.Lock()  # Dask's settings are one for the whole process
 
 
 def simulate_batch(runs: Runs, engine_version: int) -> Batch:
@@ -49,19 +59,41 @@ def connect(settings: DaskSettings, threads: int, client: Client | None) -> Iter
         check_versions(client)
         yield client
     elif settings.scheduler:
-        with _connect_to(settings.scheduler) as client:
+        with _event_loop() as loop, _connect_to(settings.scheduler, loop) as client:
             check_versions(client)
             yield client
     else:
-        with (
-            dask.config.set({} if settings.dashboard else QUIET_CLUSTER),
-            _start_cluster(threads, settings.dashboard) as cluster,
-            Client(cluster, set_as_default=False) as client,
-        ):
+        with _event_loop() as loop, ExitStack() as stack:
+            with _settings_lock, dask.config.set(_private_settings(settings.dashboard)):
+                cluster = stack.enter_context(_start_cluster(threads, settings.dashboard, loop))
+                client = stack.enter_context(Client(cluster, set_as_default=False))
             yield client
 
 
-def _start_cluster(threads: int, dashboard: str | None) -> SpecCluster:
+@contextmanager
+def _event_loop() -> Iterator[IOLoop]:
+    """A loop that outlasts the timers which a closed client leaves behind.
+
+    Dask's own stops at once, and asyncio then reports a timer of its last turn as an exception.
+    """
+    runner = LoopRunner()
+    runner.start()
+    try:
+        yield runner.loop
+    finally:
+        runner.run_sync(asyncio.sleep, LAST_TIMER_SECONDS)
+        runner.stop()
+
+
+def _private_settings(dashboard: str | None) -> dict[str, Any]:
+    """Dask's defaults. The user's settings are for other clusters, and could retire our worker."""
+    defaults = {"distributed": deepcopy(dask.config.merge(*dask.config.defaults)["distributed"])}
+    if dashboard:
+        return defaults | {key: dask.config.get(key) for key in DASHBOARD_SETTINGS}
+    return defaults | QUIET_CLUSTER
+
+
+def _start_cluster(threads: int, dashboard: str | None, loop: IOLoop) -> SpecCluster:
     """The kernels release the GIL, so threads do as well as processes and start far sooner."""
     if dashboard and not find_spec("bokeh"):
         raise KineticError("dask.dashboard: the dashboard needs bokeh; run `pip install bokeh`")
@@ -83,14 +115,15 @@ def _start_cluster(threads: int, dashboard: str | None) -> SpecCluster:
             scheduler={"cls": Scheduler, "options": scheduler},
             workers={"local": {"cls": Worker, "options": worker}},
             silence_logs=logging.CRITICAL,
+            loop=loop,
         )
 
 
-def _connect_to(address: str) -> Client:
+def _connect_to(address: str, loop: IOLoop) -> Client:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)
-            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            return Client(address, timeout=CONNECT_SECONDS, loop=loop, set_as_default=False)
     except TypeError:  # how Dask reports a TLS address with no certificates
         raise KineticError(
             f"dask.scheduler: {address} needs certificates; set the variables "
@@ -105,21 +138,17 @@ def _connect_to(address: str) -> Client:
 
 
 def check_versions(client: Client) -> None:
-    def installed_version() -> int | None:
-        # Nested, so that it travels by value to a process that may lack the package.
-        from importlib import import_module
-
-        try:
-            return import_module("kinetic.engine").ENGINE_VERSION
-        except (ImportError, AttributeError):
-            return None
-
-    answers = client.run(installed_version, on_error="ignore")
-    for address, version in answers.items():
-        if version != ENGINE_VERSION:
+    # A function of the standard library travels by name. One of ours needs the package
+    # there, and a nested one travels as bytecode, which crashes another version of Python.
+    question = resolve_name, "kinetic.engine:ENGINE_VERSION"
+    for address, answer in client.run(*question, on_error="return").items():
+        version = None if isinstance(answer, ImportError | AttributeError) else answer
+        if version != ENGINE_VERSION and not isinstance(version, Exception):  # one that just died
             raise KineticError(_mismatch(f"the Dask worker at {address}", version, ENGINE_VERSION))
-    if client.run_on_scheduler(installed_version) is None:  # it unpacks the tasks too
-        raise KineticError(_mismatch("the Dask scheduler", None, ENGINE_VERSION))
+    try:
+        client.run_on_scheduler(*question)  # it unpacks the tasks too
+    except (ImportError, AttributeError):
+        raise KineticError(_mismatch("the Dask scheduler", None, ENGINE_VERSION)) from None
 
 
 def _mismatch(who: str, theirs: int | None, ours: int) -> str:

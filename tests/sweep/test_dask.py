@@ -1,21 +1,19 @@
 """Real Dask schedulers and workers, on loopback."""
 
-import json
-import os
+import copy
 import shutil
 import socket
 import subprocess
-from contextlib import ExitStack
 
+import dask
 import psutil
 import pytest
-from distributed import Client
 
 import kinetic
 from kinetic.plan.definition import DaskSettings
 from kinetic.sweep import workers
+from tests.dask_cluster import Cluster
 from tests.support import (
-    BIN,
     ROOT,
     TINY,
     assert_same_values,
@@ -25,33 +23,6 @@ from tests.support import (
     wait_until,
     write_config,
 )
-
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-class Cluster(ExitStack):
-    def __init__(self, folder):
-        super().__init__()
-        self.folder = folder  # the workers' own; they never see the study
-        folder.mkdir()
-
-    def start(self, *arguments, **env):
-        options = {"cwd": self.folder, "env": os.environ | env, "stderr": subprocess.DEVNULL}
-        process = self.enter_context(
-            subprocess.Popen([BIN / "dask", *arguments, *LOOPBACK], **options)
-        )
-        self.callback(process.kill)
-        return process
-
-    def start_scheduler(self):
-        note = self.folder / "scheduler.json"
-        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", note)
-        wait_until(lambda: note.exists() and note.read_text().endswith("}"))
-        self.address = json.loads(note.read_text())["address"]
-        self.client = self.enter_context(Client(self.address, set_as_default=False))
-
-    def start_worker(self, **env):
-        return self.start("worker", self.address, "--nthreads", "1", "--no-nanny", **env)
 
 
 @pytest.fixture
@@ -109,3 +80,31 @@ def test_the_default_cluster_has_the_granted_threads_and_listens_only_on_loopbac
         assert client.scheduler.address.startswith("inproc://")
         sockets = psutil.Process().net_connections()
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+def test_the_users_dask_settings_do_not_reach_the_default_cluster_and_are_left_alone():
+    theirs = {
+        "distributed.worker.lifetime.duration": "1 ms",
+        "distributed.scheduler.idle-timeout": "1 ms",
+        "distributed.worker.resources": {"GPU": 1},
+        "distributed.worker.preload": ["a_module_of_their_cluster"],
+        "distributed.comm.require-encryption": True,
+    }
+    with dask.config.set(theirs):
+        before = copy.deepcopy(dask.config.config)
+        with workers.connect(DaskSettings(), 1, None) as client:
+            (worker,) = client.cluster.workers.values()
+            assert (worker.lifetime, client.cluster.scheduler.idle_timeout) == (None, None)
+            assert not worker.state.total_resources
+            assert client.submit(abs, -1).result(timeout=60) == 1
+            assert dask.config.config["distributed"] == before["distributed"]
+
+
+@pytest.mark.parametrize("external", [False, True])
+def test_no_timer_is_pending_when_a_clients_event_loop_stops(request, external):
+    """One that fires in the loop's last turn prints "Future exception was never retrieved"."""
+    address = request.getfixturevalue("cluster").address if external else None
+    for _ in range(5):
+        with workers.connect(DaskSettings(address), 1, None) as client:
+            sender = client.scheduler_comm
+        assert sender.next_deadline is None or sender.stopped.is_set()
