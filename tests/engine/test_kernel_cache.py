@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -11,6 +12,7 @@ import kinetic
 from kinetic.engine.events import cache
 from kinetic.engine.events.codegen import generate
 from kinetic.model.catalog import load_model
+from tests.support import read_only
 
 SCRIPT = """
 import kinetic
@@ -21,9 +23,9 @@ print(float(run.burden[-1]), sum(kernel.stats.cache_hits.values()))
 """
 
 
-def start(folder, **env):
+def start(folder, prefix=(), **env):
     env = os.environ | {"KINETIC_CACHE": str(folder)} | env
-    command = [sys.executable, "-W", "error", "-c", SCRIPT]
+    command = [*prefix, sys.executable, "-W", "error", "-c", SCRIPT]
     return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
 
 
@@ -38,16 +40,31 @@ def expected():
     return float(run.burden[-1])
 
 
-def test_cold_caches_race_safely_and_a_damaged_one_is_rebuilt(tmp_path, expected):
-    racers = [start(tmp_path), start(tmp_path)]
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory, expected):
+    """A cache that two processes have raced to fill."""
+    kernels = tmp_path_factory.mktemp("kernels")
+    racers = [start(kernels), start(kernels)]
     assert [outcome(racer)[0] for racer in racers] == [expected] * 2
-    (folder,) = tmp_path.iterdir()
-    assert outcome(start(tmp_path)) == (expected, "loaded")
+    return kernels
 
+
+def test_a_cache_that_is_read_only_is_loaded_from(filled, tmp_path, expected):
+    home = tmp_path / "home"  # numba would fall back on it
+    kernels = shutil.copytree(filled, home / "kernels", copy_function=shutil.copy)
+    process = start(kernels, read_only(home), HOME=str(home), XDG_CACHE_HOME=str(home))
+    assert outcome(process) == (expected, "loaded")
+
+
+def test_a_damaged_cache_is_rebuilt_and_numbas_own_is_not_used(filled, tmp_path, expected):
+    kernels, numbas = shutil.copytree(filled, tmp_path / "kernels"), tmp_path / "numba"
+    (folder,) = kernels.iterdir()
     (compiled,) = folder.rglob("*.nbc")
     compiled.write_bytes(compiled.read_bytes()[:1000])
-    assert outcome(start(tmp_path)) == (expected, "compiled")
+    assert outcome(start(kernels, NUMBA_CACHE_DIR=str(numbas))) == (expected, "compiled")
     assert cache._is_whole(folder)
+    assert list(folder.rglob("*.nbc"))
+    assert not list(numbas.rglob("*.nb?"))
 
 
 def test_a_plain_cpu_with_no_writable_cache_gives_the_same_run(tmp_path, expected):

@@ -19,11 +19,13 @@ from pathlib import Path
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+from numba.core import caching
 from platformdirs import user_cache_path
 
 HERE = Path(__file__).parent
 PACKAGE = HERE.parent.parent
 INGREDIENTS = (
+    Path(__file__),
     *(
         HERE / name
         for name in ("functions.py", "layout.py", "passes.py", "poisson.py", "primitives.py")
@@ -41,6 +43,24 @@ SIGNATURE = numba.int64(
 Kernel = Callable[..., int]
 _kernels: dict[str, Kernel] = {}
 _lock = threading.Lock()
+
+
+class _BesideSource(caching.InTreeCacheLocator):
+    def get_source_stamp(self) -> int:
+        return 0  # the seal covers the source, and a copy would change its time
+
+
+class _SealedFiles(caching.CompileResultCacheImpl):
+    """numba would heed NUMBA_CACHE_DIR, which no seal covers, and refuse a read-only folder."""
+
+    def __init__(self, function: types.FunctionType) -> None:
+        self._lineno = function.__code__.co_firstlineno
+        self._locator = _BesideSource(function, function.__code__.co_filename)
+        self._filename_base = function.__name__
+
+
+class _SealedCache(caching.FunctionCache):
+    _impl_class = _SealedFiles
 
 
 def cache_folder() -> Path:
@@ -66,12 +86,14 @@ def whole_source(model_source: str) -> str:
 def compile_source(source: str, folder: Path | None = None) -> numba.core.dispatcher.Dispatcher:
     """Compile, or load what numba saved beside the copy of the source in `folder`."""
     module = types.ModuleType(f"kinetic_kernel_{_digest(source)}")
-    module.__dict__["CACHED"] = folder is not None
+    module.__dict__["CACHED"] = False  # numba's own choice of a folder is not used
     sys.modules[module.__name__] = module  # numba looks a cached function's module up by name
     exec(
         compile(source, str(folder / "kernel.py") if folder else "<kernel>", "exec"),
         module.__dict__,
     )
+    if folder:
+        module.advance._cache = _SealedCache(module.advance.py_func)
     module.advance.compile(SIGNATURE)
     return module.advance
 
@@ -85,7 +107,6 @@ def _through_disk(source: str) -> Kernel:
         draft = Path(aside) / "kernel"
         draft.mkdir()
         (draft / "kernel.py").write_text(source, encoding="utf-8")
-        os.utime(draft / "kernel.py", (0, 0))  # numba compares this time, and copies change it
         kernel = compile_source(source, draft)
         (draft / SEAL).write_text(_checksum(draft))
         with suppress(OSError):  # another process got there first, with the same result
