@@ -26,9 +26,10 @@ format: install
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile workflow
 
-# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
+# Needs root, and the Debian packages in tests/cluster/packages.txt.
 test-cluster: .venv-cluster/installed
-	tests/cluster/with-slurm.sh .venv-cluster/bin/pytest tests/cluster
+	tests/cluster/with-slurm.sh .venv-cluster/bin/pytest tests/cluster -m "not accounting"
+	tests/cluster/with-slurm.sh --accounting .venv-cluster/bin/pytest tests/cluster -m accounting
 
 test-install: install
 	$(BIN)/pytest tests/packaging

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from kinetic.errors import KineticError
 from kinetic.plan.definition import DaskSettings, PaperSettings, Sweep
 from kinetic.plan.shards import Shard
-from kinetic.store.files import write_whole
+from kinetic.store.files import sync, write_whole
 from kinetic.store.study import Study
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class Task:
     """A job's work with all that it needs, so that no name or setting passes through a shell."""
 
     work: Callable[..., None]
+    study: Study
     arguments: dict[str, Any]
 
     def __repr__(self) -> str:
@@ -39,13 +40,10 @@ class Task:
 class Context:
     """What the workflow grants a job."""
 
+    study: Study
     outputs: list[Path]
-    log: Path  # results/logs/GROUP/JOB.log
+    log: Path
     threads: int
-
-    @property
-    def study(self) -> Study:
-        return Study(self.log.parents[3])  # a host workflow may have put a prefix before it
 
     def runner(self, dask: DaskSettings) -> "Runner":
         from kinetic.store.store import RunStore
@@ -99,6 +97,7 @@ def draw(job: Context, sweep: Sweep) -> None:
 
     job.outputs[0].mkdir(parents=True, exist_ok=True)
     save_figures(job.dataset(sweep), job.outputs[0])
+    sync(job.outputs[0])
 
 
 def reproduce_paper(job: Context, paper: PaperSettings, dask: DaskSettings) -> None:
@@ -107,6 +106,7 @@ def reproduce_paper(job: Context, paper: PaperSettings, dask: DaskSettings) -> N
     job.outputs[0].mkdir(parents=True, exist_ok=True)
     with job.runner(dask) as runner:
         reproduce(paper, runner, job.outputs[0])
+    sync(job.outputs[0])
 
 
 def perform(task: Task, job: Context) -> None:

@@ -19,6 +19,7 @@ BASE_MEMORY_MB = 800  # the libraries, the compiler and the results on their way
 INDEX_BYTES_PER_RUN = 80
 PAPER_RUNS = 6  # the long ones
 START_MINUTES = 5  # imports from a slow file system, and compiling
+FEEDING_MINUTES, LONGEST_FEEDING_MINUTES = 4 * 60, 24 * 60  # within most partitions' limits
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,14 @@ class Shard:
         """A time limit with room for a node three times slower; each retry doubles it."""
         busy = min(threads, len(self.numbers))
         return math.ceil(START_MINUTES + 3 * self.seconds / busy / 60) * 2 ** (attempt - 1)
+
+    def feeding_minutes(self, attempt: int) -> int:
+        """The time limit of a job that only feeds a Dask cluster, whose size no plan can know.
+
+        A job that runs out of time loses nothing: its retry carries on from the stored runs.
+        """
+        first = min(self.minutes(1, attempt=1), FEEDING_MINUTES)
+        return min(first * 2 ** (attempt - 1), LONGEST_FEEDING_MINUTES)
 
 
 def plan_shards(sweep: Sweep, config: Config) -> list[Shard]:
@@ -78,17 +87,20 @@ def _cut(kind: str, seconds: np.ndarray, repeats: int, minutes: float | None) ->
     ]
 
 
-def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int) -> int:
+def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: int = 0) -> int:
+    """`other_runs` are of the same family, so a job has them in its index too."""
     # Algorithm 1 holds several temporary arrays as long as the agents.
     per_agent = costs.BYTES_PER_AGENT * (1.2 if sweep.settings.method == "events" else 5)
-    per_thread = per_agent * sweep.settings.agents + 8 * sweep.bytes_per_run
-    return _memory_mb(threads * per_thread + INDEX_BYTES_PER_RUN * sweep.run_count, attempt)
+    index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
+    results = 8 * sweep.bytes_per_run * max(threads, 1)  # also of a Dask cluster elsewhere
+    return _memory_mb(threads * per_agent * sweep.settings.agents + results + index, attempt)
 
 
-def analysis_memory_mb(sweep: Sweep, attempt: int) -> int:
+def analysis_memory_mb(sweep: Sweep, attempt: int, other_runs: int = 0) -> int:
     block = 8 * sweep.replicates * sweep.bytes_per_run
     summary = 16 * (10 + len(sweep.model.labels)) * sweep.point_count
-    return _memory_mb(4e8 + block + summary + INDEX_BYTES_PER_RUN * sweep.run_count, attempt)
+    index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
+    return _memory_mb(4e8 + block + summary + index, attempt)
 
 
 def analysis_minutes(sweep: Sweep, attempt: int) -> int:

@@ -1,13 +1,16 @@
 #!/bin/bash
 # Runs a command beside a throw-away, one-node Slurm:
 #
-#   with-slurm.sh pytest tests/cluster
+#   with-slurm.sh [--accounting] pytest tests/cluster
 #
-# Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2. Slurm and the
-# command share a network namespace of their own, which has only loopback.
+# With --accounting, `sacct` works and `squeue` soon forgets finished jobs. Needs root, and the
+# Debian packages in packages.txt. Slurm and the command share a network namespace of their own,
+# which has only loopback.
 set -euo pipefail
-[ $# -ge 1 ] || { echo "usage: $0 COMMAND..." >&2; exit 2; }
-for tool in slurmctld slurmd sbatch munged ip; do
+ACCOUNTING=
+if [ "${1-}" = --accounting ]; then ACCOUNTING=yes; shift; fi
+[ $# -ge 1 ] || { echo "usage: $0 [--accounting] COMMAND..." >&2; exit 2; }
+for tool in slurmctld slurmd sbatch munged ip ${ACCOUNTING:+slurmdbd mariadbd}; do
   command -v $tool >/dev/null || { echo "$tool is missing; see the top of $0" >&2; exit 2; }
 done
 D=$(mktemp -d /tmp/slurm.XXXXXX)  # short, because it holds unix sockets
@@ -41,13 +44,37 @@ stop() {
     timeout 5 $RUN squeue -h -o %A | xargs -r timeout 10 $RUN scancel || true
     await 20 queue_empty || echo "warning: jobs are still in the queue" >&2
   fi
-  for name in slurmd slurmctld munged netns; do
+  for name in slurmd slurmctld slurmdbd mariadbd munged netns; do
     if p=$(pid_of $name); then
       kill "$p"
       await 10 gone $name || kill -KILL "$p"
     fi
     rm -f "$D/run/$name.id"
   done
+}
+
+start_accounting() {
+  mkdir "$D/database"
+  spawn mariadbd $RUN mariadbd --no-defaults --user=root --skip-grant-tables \
+    --datadir="$D/database" --socket="$D/run/database.sock" --bind-address=127.0.0.1
+  await 60 test -S "$D/run/database.sock"
+  install -m 600 /dev/stdin "$D/slurmdbd.conf" <<CONF
+AuthInfo=socket=$D/run/munge.sock
+DbdHost=localhost
+SlurmUser=root
+PidFile=$D/run/slurmdbd.pid
+StorageType=accounting_storage/mysql
+StorageHost=127.0.0.1
+StorageUser=root
+CONF
+  sed -i 's/^MinJobAge=.*/MinJobAge=6/' "$SLURM_CONF"
+  cat >>"$SLURM_CONF" <<CONF
+AccountingStorageType=accounting_storage/slurmdbd
+AccountingStorageHost=127.0.0.1
+AccountingStoragePass=$D/run/munge.sock
+CONF
+  spawn slurmdbd $RUN slurmdbd -D
+  await 60 $RUN sacctmgr --immediate add cluster local >/dev/null
 }
 
 start() {
@@ -100,6 +127,7 @@ CONF
   spawn munged $RUN munged -F --socket="$D/run/munge.sock" --key-file="$D/munge.key" \
     --pid-file="$D/run/munged.pid" --seed-file="$D/run/munged.seed" --origin=127.0.0.1
   await 5 test -S "$D/run/munge.sock"
+  [ -z "$ACCOUNTING" ] || start_accounting
   spawn slurmctld $RUN slurmctld -D -c
   spawn slurmd $RUN slurmd -D -N "$host"
   await 15 node_idle

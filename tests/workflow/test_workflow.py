@@ -75,6 +75,16 @@ def test_a_dataset_that_was_replaced_is_rebuilt_from_the_stored_runs(study):
     assert len(stored_runs(study)) == RUNS
 
 
+def test_a_lost_chunk_is_reported_and_rebuilt_whatever_the_target(study):
+    before = open_result(study, "démo")
+    (study / "results" / "démo.zarr" / "alpha" / "0").unlink()
+    output = snakemake(study, "results/démo.csv").stdout
+    assert "results/démo.zarr is damaged: alpha/0 is lost" in output
+    xr.testing.assert_identical(open_result(study, "démo"), before)
+    assert len(stored_runs(study)) == RUNS
+    assert NOTHING in snakemake(study, "results/démo.csv", "--dry-run").stdout
+
+
 def test_a_failed_run_leaves_the_old_dataset_marked_stale(study):
     (study / "config" / "risky.yaml").write_text(RISKY)
     before = open_result(study, "démo")

@@ -18,11 +18,13 @@ if SETTINGS.paper:
             mem_mb=lambda wildcards, threads, attempt: shards.paper_memory_mb(
                 SETTINGS.paper, threads, attempt
             ),
-            runtime=lambda wildcards, threads, attempt: shards.paper_shard(SETTINGS.paper).minutes(
-                threads, attempt
+            runtime=lambda wildcards, threads, attempt: minutes_for(
+                shards.paper_shard(SETTINGS.paper), threads, attempt
             ),
         params:
-            task=jobs.Task(jobs.reproduce_paper, {"paper": SETTINGS.paper, "dask": SETTINGS.dask}),
+            task=jobs.Task(
+                jobs.reproduce_paper, STUDY, {"paper": SETTINGS.paper, "dask": SETTINGS.dask}
+            ),
             settings=repr(SETTINGS.paper),
             code=source_digest("paper/*.*", "theory/*.py", "model/builtin/*", "engine/__init__.py"),
         message:

@@ -24,6 +24,7 @@ rule assemble:
     # Judge the stored runs and write results/SWEEP.zarr.
     input:
         shards_of,
+        withdrawal_of,
     output:
         RECEIPT,
     log:

@@ -5,4 +5,5 @@ from pathlib import Path
 from kinetic.jobs import Context, perform
 
 rule = snakemake  # noqa: F821
-perform(rule.params.task, Context(list(map(Path, rule.output)), Path(rule.log[0]), rule.threads))
+task = rule.params.task
+perform(task, Context(task.study, list(map(Path, rule.output)), Path(rule.log[0]), rule.threads))

@@ -6,8 +6,11 @@ jobs: 100
 retries: 2
 # Shared file systems can be slow to show another node's files.
 latency-wait: 60
-# This works with or without Slurm's accounting.
-slurm-status-command: squeue
+# `squeue` forgets a job minutes after its end, and Snakemake would then wait for it for ever.
+# So this takes `sacct`, unless the site keeps no accounts.
+__use_yte__: true
+__definitions__: [from subprocess import getstatusoutput]
+slurm-status-command: ?"squeue" if getstatusoutput("sacct --noheader")[0] else "sacct"
 
 # Most sites need these:
 # default-resources:
