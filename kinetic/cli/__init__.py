@@ -42,7 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
     models.add_argument("name", nargs="?", metavar="NAME")
     study_command("status", "count the runs done, failed and left in each sweep")
     study_command("assemble", "build each dataset from the runs stored so far")
-    prune = study_command("prune", "show the stored runs that no config or dataset refers to")
+    prune = study_command("prune", "show dead drafts, and runs that no config or dataset needs")
     prune.add_argument("--delete", action="store_true", help="delete them")
     return parser
 

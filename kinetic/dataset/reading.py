@@ -62,8 +62,9 @@ def _arrays_behind(data: Any) -> Iterator[zarr.Array]:
         yield data.get_array()
     elif hasattr(data, "dask"):
         for name, layer in data.dask.layers.items():
-            if name.startswith("original-"):
-                for source in layer.values():
-                    yield from _arrays_behind(source)
+            # A source has a layer of its own or, with `inline_array`, is an argument in one.
+            inlined = (argument for argument, _ in getattr(layer, "indices", ()))
+            for source in layer.values() if name.startswith("original-") else inlined:
+                yield from _arrays_behind(getattr(source, "value", source))
     elif type(data).__module__.startswith("xarray.") and hasattr(data, "array"):
         yield from _arrays_behind(data.array)

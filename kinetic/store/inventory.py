@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 # Zarr warns of a stray file in a group's folder, but not in an array's.
 INVENTORY = Path("seed", ".inventory")
@@ -18,9 +19,7 @@ def take_inventory(dataset: Path, arrays: Iterable[str]) -> bool:
     """Note the size of every chunk in a new dataset. Returns whether it has all of `arrays`."""
     sizes = {}
     for name in arrays:
-        try:
-            layout = json.loads((dataset / name / ".zarray").read_bytes())
-        except FileNotFoundError:
+        if (layout := _read_json(dataset / name / ".zarray")) is None:
             return False
         sizes[name] = _chunk_sizes(dataset / name)
         counts = map(lambda n, step: math.ceil(n / step), layout["shape"], layout["chunks"])
@@ -37,12 +36,11 @@ def noted_damage(dataset: Path) -> str | None:
 
 def find_damage(dataset: Path) -> str | None:
     """What is wrong with the dataset's files, if anything. Users may add arrays and attributes."""
-    if not _holds_json(dataset / INVENTORY):
+    if (arrays := _read_json(dataset / INVENTORY)) is None:
         return "the list of its files is lost"
-    arrays = json.loads((dataset / INVENTORY).read_bytes())
     metadata = [f"{array}/{name}" for array in arrays for name in ARRAY_METADATA]
     for name in (*GROUP_METADATA, *metadata):
-        if not _holds_json(dataset / name):
+        if _read_json(dataset / name) is None:
             return f"{name} is lost or cut short"
     for array, written in arrays.items():
         found = _chunk_sizes(dataset / array)
@@ -56,12 +54,13 @@ def _chunk_sizes(array: Path) -> dict[str, int]:
     try:
         with os.scandir(array) as entries:
             return {file.name: file.stat().st_size for file in entries if file.name[0].isdigit()}
-    except FileNotFoundError:
+    except OSError:
         return {}
 
 
-def _holds_json(path: Path) -> bool:
+def _read_json(path: Path) -> dict[str, Any] | None:
     try:
-        return isinstance(json.loads(path.read_bytes()), dict)
+        content = json.loads(path.read_bytes())
     except (OSError, ValueError):
-        return False
+        return None
+    return content if isinstance(content, dict) else None

@@ -87,7 +87,8 @@ def _event_loop() -> Iterator[IOLoop]:
 
 def _private_settings(dashboard: str | None) -> dict[str, Any]:
     """Dask's defaults. The user's settings are for other clusters, and could retire our worker."""
-    defaults = {"distributed": deepcopy(dask.config.merge(*dask.config.defaults)["distributed"])}
+    built_in = deepcopy(dask.config.merge(*dask.config.defaults))
+    defaults = {key: built_in[key] for key in ("distributed", "temporary-directory")}
     if dashboard:
         return defaults | {key: dask.config.get(key) for key in DASHBOARD_SETTINGS}
     return defaults | QUIET_CLUSTER

@@ -18,6 +18,7 @@ def test_the_accessor_refuses_a_lazy_dataset_whose_store_has_changed(tmp_path):
     ds = xr.open_zarr(store)
     part_in_memory = xr.open_zarr(store, chunks=None).sel(beta=[0.2]).load()
     lazy = [ds, ds.sel(beta=[0.2]), ds.where(ds.alpha > 0), xr.open_zarr(store, chunks=None)]
+    lazy.append(xr.open_dataset(store, engine="zarr", chunks={}, inline_array=True))
     lazy.append(xr.open_dataset(store, engine="zarr").drop_attrs().isel(alpha=[0]))
     kinetic.run_sweep(TINY, tmp_path, name="demo")  # the same values again do no harm
     assert ds.kinetic.disagreements().equals(loaded.kinetic.disagreements())

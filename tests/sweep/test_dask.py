@@ -89,6 +89,7 @@ def test_the_users_dask_settings_do_not_reach_the_default_cluster_and_are_left_a
         "distributed.worker.resources": {"GPU": 1},
         "distributed.worker.preload": ["a_module_of_their_cluster"],
         "distributed.comm.require-encryption": True,
+        "temporary-directory": f"{__file__}/scratch-of-their-nodes",
     }
     with dask.config.set(theirs):
         before = copy.deepcopy(dask.config.config)
