@@ -169,22 +169,33 @@ def test_a_storage_provider_is_refused_before_any_job(tmp_path, executor):
     assert not list(tmp_path.rglob("results"))
 
 
+def queued_jobs(study, names, *options):
+    """The first job of each of these sweeps, which the partition takes but does not start."""
+    main(["init", str(study)])
+    command = [BIN / "snakemake", *(f"results/{name}.csv" for name in names), *options]
+    command += ["--profile", "workflow/profiles/slurm"]
+    with ExitStack() as stack:
+        run(["scontrol", "update", "PartitionName=debug", "State=DOWN"])
+        stack.callback(run, ["scontrol", "update", "PartitionName=debug", "State=UP"])
+        stack.callback(run, ["scancel", "--state=PENDING"])
+        stack.callback(stack.enter_context(subprocess.Popen(command, cwd=study)).kill)
+        wait_until(lambda: len(jobs("--states=PENDING")) == len(names), pause=0.2)
+        return {name: next(j for j in jobs("--states=PENDING") if name in j[-1]) for name in names}
+
+
 def test_memory_is_asked_for_the_runs_of_other_sweeps_of_the_same_family(tmp_path):
     kinetic.run_sweep(TINY, tmp_path)
     (stored,) = run_files(tmp_path)
     os.truncate(stored, stored.stat().st_size * 1_500_000)  # sparse: as large as 12 million runs
     sweeps = {"after": TINY, "beside": TINY | {"agents": 300}, "alone": TINY | {"agents": 400}}
     write_config(tmp_path, sweeps | {"large": sweeps["beside"] | {"replicates": 3_000_000}})
-    main(["init", str(tmp_path)])
-    command = [BIN / "snakemake", *(f"results/{name}.csv" for name in sweeps)]
-    with ExitStack() as stack:
-        run(["scontrol", "update", "PartitionName=debug", "State=DOWN"])  # jobs only queue
-        stack.callback(run, ["scontrol", "update", "PartitionName=debug", "State=UP"])
-        stack.callback(run, ["scancel", "--state=PENDING"])
-        profile = ["--profile", "workflow/profiles/slurm"]
-        workflow = stack.enter_context(subprocess.Popen([*command, *profile], cwd=tmp_path))
-        stack.callback(workflow.kill)
-        wait_until(lambda: len(jobs("--states=PENDING")) == len(sweeps), pause=0.2)
-        queued = jobs("--states=PENDING")
-    asked = {name: next(int(j[3][:-1]) for j in queued if name in j[-1]) for name in sweeps}
-    assert min(asked["after"], asked["beside"]) > asked["alone"] + 800  # MB, for the index
+    megabytes = {name: int(job[3][:-1]) for name, job in queued_jobs(tmp_path, sweeps).items()}
+    assert min(megabytes["after"], megabytes["beside"]) > megabytes["alone"] + 800
+
+
+def test_the_user_can_cap_the_threads_and_set_the_time(tmp_path):
+    write_config(tmp_path, {"long": TINY | {"t_end": 1e9}}, shard_minutes=1e6)  # 8 threads
+    options = ["--max-threads", "2", "--set-resources", "simulate:runtime=77"]
+    job = queued_jobs(tmp_path, ["long"], *options)["long"][0]
+    asked = run(["squeue", "--noheader", "--states=all", "--format=%C %l", "--jobs", job]).stdout
+    assert asked.split() == ["2", "1:17:00"]
