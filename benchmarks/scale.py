@@ -7,6 +7,7 @@ from typing import Any
 
 from benchmarks.measuring import Row, python, side_by_side, workflow
 
+FOLLOW_UP = {"longest": 4}  # one round at every point; the default would take ten minutes more
 PREPARE = """
 from pathlib import Path
 from kinetic.plan.config import load_config
@@ -54,6 +55,7 @@ def rows() -> Iterator[Row]:
 
 def _assemble(folder: Path, length: int) -> tuple[float, float]:
     sweep = grid(length, 50, 10, 10, replicates=4, agents=10, t_end=2, samples=21)
+    sweep |= {"follow_up": FOLLOW_UP}
     prepare = PREPARE.format(config={"sweeps": {"bench": sweep}}, folder=str(folder))
     python(prepare + SIMULATE)
     return python(prepare + ASSEMBLE)

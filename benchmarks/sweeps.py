@@ -22,6 +22,7 @@ GRID = {
 REPLICATES = 28
 RUN = {"agents": 10_000, "t_end": 200, "samples": 101}
 SWEEP = {"model": kernels.CONTAGION.name, "grid": GRID, "replicates": REPLICATES, **RUN}
+SWEEP["follow_up"] = False  # the peer makes the grid's runs and no others
 
 
 def plain_run(**point: float) -> np.ndarray:

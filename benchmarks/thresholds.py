@@ -1,8 +1,8 @@
 """Coverage and cost of the threshold search, against the closed form of the contagion model.
 
-python benchmarks/thresholds.py            # the paper's values, then 200 random settings
-python benchmarks/thresholds.py shift      # the threshold's shift at small N
-python benchmarks/thresholds.py masses     # SIR, whose threshold is beta = gamma
+python -m benchmarks.thresholds            # the paper's values, then 200 random settings
+python -m benchmarks.thresholds shift      # the threshold's shift at small N
+python -m benchmarks.thresholds masses     # SIR, whose threshold is beta = gamma
 """
 
 import argparse
@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kinetic.engine.batch import run_batch
+from benchmarks.in_memory import MemoryStore, threshold
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
-from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Threshold, ThresholdStatus, search
+from kinetic.plan.definition import Sweep, ThresholdSettings
+from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Threshold
 
 PAPER = RunSettings(agents=10_000, t_end=200.0, samples=101)
 AXIS = tuple(k / 20 for k in range(1, 17))
@@ -28,7 +30,6 @@ class Outcome:
     threshold: Threshold
     exact: float
     events: float
-    rounds: int
 
     @property
     def covered(self) -> bool:
@@ -53,19 +54,12 @@ def locate(
     tolerance: float = TOLERANCE,
     budget: int = DEFAULT_BUDGET,
 ) -> Outcome:
-    steps = search(
-        model, settings, point, along=along, axis=AXIS, tolerance=tolerance, budget=budget
-    )
-    events, rounds = 0.0, 0
-    try:
-        probes = next(steps)
-        while True:
-            rounds += 1
-            events += sum(float(event_count(p.model, p.settings, p.point)) for p in probes)
-            runs = [run_batch(p.model, p.settings, p.point, [rng.integers(2**63)]) for p in probes]
-            probes = steps.send([run.records[0] for run in runs])
-    except StopIteration as stop:
-        return Outcome(stop.value, exact, events, rounds)
+    fixed = {name: value for name, value in point.items() if name != along}
+    wanted = ThresholdSettings(along, tolerance, budget)
+    sweep = Sweep("", model, {along: AXIS}, fixed, settings, 1, int(rng.integers(2**63)), wanted)
+    found = threshold(sweep, store := MemoryStore())
+    events = (event_count(model, runs.settings, runs.values) for runs, _ in store.made.values())
+    return Outcome(found, exact, float(sum(map(np.sum, events))))
 
 
 def describe(outcome: Outcome) -> str:
@@ -101,8 +95,6 @@ def coverage(count: int, rng: np.random.Generator) -> None:
     print(f"intervals that cover the closed form: {np.mean([o.covered for o in outcomes]):.1%}")
     print(f"error: mean {np.nanmean(errors):+.5f}, standard deviation {np.nanstd(errors):.5f}")
     print(f"runs a line: median {np.median(runs):.0f}, mean {np.mean(runs):.0f}, most {max(runs)}")
-    print(f"rounds a line: median {np.median([o.rounds for o in outcomes]):.0f}", end=", ")
-    print(f"most {max(o.rounds for o in outcomes)}")
     print(f"events over those of a uniform grid: mean {np.mean(shares):.1%}", end=", ")
     print(f"most {max(shares):.1%}")
 

@@ -12,6 +12,7 @@ import xarray as xr
 from kinetic.dataset.assembly import assemble
 from kinetic.dataset.reading import open_portable
 from kinetic.dataset.tables import write_table
+from kinetic.engine.cautions import warn
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.plan.reader import read_sweep
 from kinetic.store.names import check_axes_fit_disk
@@ -67,6 +68,7 @@ def run_sweep(
         problems.add(Place("", key="client"), "must be a Dask client, as in Client(address)")
     problems.raise_if_any()
     assert sweep is not None
+    warn(sweep.warnings)
     if name is None:
         sweep = replace(sweep, name=f"sweep_{sweep.fingerprint}")
 

@@ -23,6 +23,8 @@ BYTES_PER_RUN = 250_000_000
 BYTES_PER_POINT = 2e9  # assembly judges the replicates of a point together
 CEILING = 1e100
 
+LONGEST_FOLLOW_UP = 1_000_000  # times t_end
+
 SWEEPS = 1_000
 AXES = 12
 AXIS_VALUES = 100_000

@@ -30,11 +30,13 @@ def status(configs: list[Path], directory: Path) -> None:
     study, sweeps = Study(directory), _sweeps(_load(configs, directory))
     store = RunStore(study.runs, verify=False)
     for sweep in sweeps:
-        found = sweep_status(sweep, store)
+        state = study.dataset_state(sweep)
+        found = sweep_status(sweep, store, judged=state == "current")
         line = f"{sweep.name}: {found.done:,} done, {found.failed:,} failed, {found.left:,} left"
+        if found.verdicts_left:
+            line += f"; follow-up runs left for {counted(found.verdicts_left, 'point')}"
         if sweep.threshold:
             line += f"; {found.thresholds_done:,} of {counted(sweep.line_count, 'threshold')}"
-        state = study.dataset_state(sweep)
         print(f"{line}; {DATASET_STATES[state]}")
         if state == "damaged":
             print(f"  {study.describe_damage(sweep.name)}")
@@ -61,7 +63,9 @@ def assemble(configs: list[Path], directory: Path) -> None:
             print(f"{sweep.name}: no run is stored yet")
         else:
             unfinished = found.done < sweep.run_count or found.thresholds_done < sweep.line_count
-            if unfinished and study.is_whole(sweep.name):  # a part must not replace it
+            if (unfinished or found.verdicts_left) and study.is_whole(
+                sweep.name
+            ):  # a part must not replace it
                 sweep = replace(sweep, name=sweep.name + PARTIAL)
             summary = assembly.assemble(sweep, study, partial=True)
             tables.write_table(summary, study.table(sweep.name))

@@ -8,7 +8,7 @@ from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
 from kinetic.inputs.entries import Place
 from kinetic.model.catalog import builtin_names, load_model
-from kinetic.plan import costs, shards
+from kinetic.plan import costs, follow_ups, shards
 from kinetic.plan.config import load_config
 from kinetic.wording import counted, duration, size
 
@@ -64,6 +64,7 @@ def models(name: str | None) -> None:
 def check(config: Path | None) -> None:
     path = config or bundle.default_config()
     settings = load_config([path], default=bundle.default_config())
+    settings.print_warnings()
     total_seconds = total_bytes = 0.0
     for name, sweep in settings.sweeps.items():
         plan = shards.plan_shards(sweep, settings)
@@ -75,6 +76,10 @@ def check(config: Path | None) -> None:
         work += [counted(sweep.line_count, "threshold")] * bool(sweep.threshold)
         print(f"{name}: {', '.join(work)}")
         print(f"  {_estimate(seconds, disk)}, in {counted(len(plan), 'shard')}")
+        if sweep.follow_up:
+            expected = duration(follow_ups.expected_seconds(sweep).sum())
+            worst = duration(follow_ups.worst_seconds(sweep))
+            print(f"  of that, follow-up runs: {expected} expected, {worst} at worst")
         total_seconds, total_bytes = total_seconds + seconds, total_bytes + disk
     if settings.paper:
         seconds = shards.paper_shard(settings.paper).seconds

@@ -17,12 +17,13 @@ from kinetic.engine.batch import empty_records
 from kinetic.engine.variables import run_dataset
 from kinetic.errors import KineticError
 from kinetic.plan.definition import Sweep
-from kinetic.regimes.verdict import judge
+from kinetic.regimes.verdict import Regime
 from kinetic.store.files import draft_beside, draft_lost, publish, remove, remove_dead_drafts
 from kinetic.store.inventory import take_inventory
 from kinetic.store.names import check_axes_fit_disk
 from kinetic.store.store import RunStore
 from kinetic.store.study import PARTIAL, Study
+from kinetic.sweep.follow_ups import judge_points
 from kinetic.theory.stability import growth_rates
 
 BLOCK_BYTES, BLOCK_RUNS = 48e6, 32_768
@@ -78,23 +79,28 @@ def _write_runs(
 ) -> dict[str, np.ndarray]:
     """Write the variables that have a value for each run, and return each point's verdicts."""
     verdicts: dict[str, np.ndarray] = {}
-    for region, points in _blocks(sweep.shape, _chunk_shape(sweep)):
-        numbers = range(points.start * sweep.replicates, points.stop * sweep.replicates)
-        records = store.read(sweep.runs(numbers)).reshape(len(points), sweep.replicates)
-        if not partial and (records["seed"] < 0).any():
-            raise RunsMissingError(f"{sweep.name}: runs are missing")
-        block = records.reshape(*(part.stop - part.start for part in region), sweep.replicates)
-        for name, array in arrays.items():
-            array[region] = block[name]
 
-        found = judge(sweep.model, sweep.settings, records)
-        theory = growth_rates(sweep.model, sweep.values_at(np.arange(points.start, points.stop)))
-        if theory is not None:
-            found["theory_growth_rate"] = np.broadcast_to(theory, len(points))
+    def keep(points: range, found: dict[str, np.ndarray]) -> None:
         for name, values in found.items():
             if name not in verdicts:
                 verdicts[name] = np.zeros((sweep.point_count, *values.shape[1:]), values.dtype)
             verdicts[name][points.start : points.stop] = values
+
+    for region, points in _blocks(sweep.shape, _chunk_shape(sweep)):
+        records = store.read(sweep.runs(sweep.runs_at(points))).reshape(
+            len(points), sweep.replicates
+        )
+        block = records.reshape(*(part.stop - part.start for part in region), sweep.replicates)
+        for name, array in arrays.items():
+            array[region] = block[name]
+
+        for part, found in judge_points(sweep, points, store, records=records):
+            if not partial and (found["regime"] == Regime.NOT_RUN).any():
+                raise RunsMissingError(f"{sweep.name}: runs are missing")
+            keep(part, found)
+        theory = growth_rates(sweep.model, sweep.values_at(np.arange(points.start, points.stop)))
+        if theory is not None:
+            keep(points, {"theory_growth_rate": np.broadcast_to(theory, len(points))})
     return verdicts
 
 

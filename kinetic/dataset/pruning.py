@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from kinetic.store.runfile import RunFile
 from kinetic.store.store import CORRUPT, FAILED, RunStore
 from kinetic.store.study import Study
 from kinetic.sweep.execution import in_slices
+from kinetic.sweep.follow_ups import judge_points
 from kinetic.sweep.thresholds import find_thresholds
 
 
@@ -95,10 +97,13 @@ def _bytes_in(path: Path) -> int:
 
 def _runs_of(sweep: Sweep, store: RunStore) -> Iterator[Runs]:
     yield from in_slices(sweep, range(sweep.run_count))
-    probes: list[Runs] = []
-    for _ in find_thresholds(sweep, range(sweep.line_count), store, probes.extend):
+    extra: list[Runs] = []
+    for _ in chain(
+        judge_points(sweep, range(sweep.point_count), store, extra.extend),
+        find_thresholds(sweep, range(sweep.line_count), store, extra.extend),
+    ):
         pass
-    yield from probes
+    yield from extra
 
 
 def sweep_of_dataset(study: Study, name: str) -> Sweep | None:

@@ -2,12 +2,14 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kinetic.dataset.verdicts import LONG_NAMES
+from kinetic.dataset.verdicts import results_by_meaning
+from kinetic.regimes.verdict import Regime
 from kinetic.store.files import draft_beside, publish
 from kinetic.wording import counted
 
@@ -20,7 +22,7 @@ def write_table(dataset: xr.Dataset, path: Path) -> None:
     columns = {str(axis): dataset[axis].variable for axis in axes}
     for name, value in json.loads(dataset.attrs["settings"])["fixed"].items():
         columns[name] = xr.Variable((), value)
-    for name in filter(dataset.__contains__, LONG_NAMES):
+    for name in results_by_meaning(dataset).values():
         variable = dataset[name].variable.load()
         if "label" in variable.dims:
             for position, label in enumerate(dataset.label.values):
@@ -52,11 +54,14 @@ def named(values: np.ndarray, attributes: dict) -> np.ndarray:
 
 
 def findings(dataset: xr.Dataset) -> list[str]:
-    """What a sweep found, in a line or two."""
-    lines = [f"{counted(dataset.regime.size, 'point')}: {_tally(dataset.regime)}"]
+    """What a sweep found, in a few lines."""
+    lines = [f"{counted(dataset.regime.size, 'point')}: {tally(dataset.regime)}"]
+    undecided = dataset.regime.values == Regime.UNDECIDED
+    if undecided.any() and (reason := results_by_meaning(dataset).get("regime_reason")):
+        lines.append(f"undecided because: {tally(dataset[reason], undecided)}")
     if "threshold" in dataset:
         along = dataset.threshold.attrs["along"]
-        line = f"thresholds along {along}: {_tally(dataset.threshold_status)}"
+        line = f"thresholds along {along}: {tally(dataset.threshold_status)}"
         values = dataset.threshold.values[np.isfinite(dataset.threshold.values)]
         if len(values):
             span = dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max()))
@@ -65,8 +70,8 @@ def findings(dataset: xr.Dataset) -> list[str]:
     return lines
 
 
-def _tally(flags: xr.DataArray) -> str:
-    names, counts = np.unique(named(flags.values.ravel(), flags.attrs), return_counts=True)
+def tally(flags: xr.DataArray, among: Any = ...) -> str:
+    names, counts = np.unique(named(flags.values[among].ravel(), flags.attrs), return_counts=True)
     words = (str(name).replace("blow_up", "blow-up").replace("_", " ") for name in names)
     ranked = sorted(zip(counts, words, strict=True), reverse=True)
     return ", ".join(f"{count:,} {word}" for count, word in ranked)

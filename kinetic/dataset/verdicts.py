@@ -1,5 +1,6 @@
 """The part of a sweep's dataset that is not run by run: coordinates, verdicts and attributes."""
 
+import json
 from enum import IntEnum
 from typing import Any
 
@@ -7,19 +8,29 @@ import numpy as np
 import xarray as xr
 
 from kinetic.engine.variables import provenance, run_coordinates
+from kinetic.model.schema import result_name
 from kinetic.plan.definition import Sweep
-from kinetic.regimes.threshold.search import Threshold, ThresholdStatus
-from kinetic.regimes.verdict import GrowthRateStatus, Regime
+from kinetic.regimes.growth import GrowthRateStatus
+from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.search import Threshold, checked_against
+from kinetic.regimes.verdict import Reason, Regime
 from kinetic.store.store import RunStore
 from kinetic.sweep.thresholds import find_thresholds
 
 LONG_NAMES = {
     "regime": "regime",
+    "regime_reason": "evidence for the regime, or why there is none",
+    "time_reached": "end of the longest run made for the point",
     "p_eradication": "share of replicates that eradicate",
     "growth_rate": "growth rate of the burden",
     "growth_rate_error": "standard error of the growth rate",
     "growth_rate_status": "how the growth rate was fitted",
+    "invasion_rate": "growth rate of a very small burden",
+    "invasion_rate_error": "standard error of the invasion rate",
     "endemic_burden": "endemic burden",
+    "endemic_burden_error": "standard error of the endemic burden",
+    "cycle_low": "lowest burden of a lasting oscillation",
+    "cycle_high": "highest burden of a lasting oscillation",
     "endemic_mass": "endemic share of the agents",
     "theory_growth_rate": "growth rate from linear stability",
     "threshold": "edge of eradication",
@@ -30,6 +41,7 @@ LONG_NAMES = {
 }
 FLAGS: dict[str, type[IntEnum]] = {
     "regime": Regime,
+    "regime_reason": Reason,
     "growth_rate_status": GrowthRateStatus,
     "threshold_status": ThresholdStatus,
 }
@@ -41,10 +53,15 @@ def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunSto
     variables = {}
     for name, values in verdicts.items():
         dims = (*sweep.grid, *["label"] * (values.ndim - 1))
-        variables[name] = dims, values.reshape(sweep.shape + values.shape[1:]), _attributes(name)
+        variable = result_name(name, sweep.model.parameters)
+        variables[variable] = (
+            dims,
+            values.reshape(sweep.shape + values.shape[1:]),
+            _attributes(name),
+        )
     if sweep.threshold:
         shape = [len(axis) for axis in sweep.line_axes.values()]
-        for name, values in _thresholds(sweep, store).items():
+        for name, values in _thresholds(sweep, verdicts, store).items():
             attributes = _attributes(name) | {"along": sweep.threshold.along}
             variables[name] = tuple(sweep.line_axes), values.reshape(shape), attributes
 
@@ -67,6 +84,14 @@ def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunSto
     )
 
 
+def results_by_meaning(dataset: xr.Dataset) -> dict[str, str]:
+    """For each verdict that the dataset has, the name that it goes by there."""
+    settings = json.loads(dataset.attrs.get("settings", "{}"))
+    parameters = {*settings.get("grid", ()), *settings.get("fixed", ())}
+    names = {meaning: result_name(meaning, parameters) for meaning in LONG_NAMES}
+    return {meaning: name for meaning, name in names.items() if name in dataset.data_vars}
+
+
 def _attributes(name: str) -> dict[str, Any]:
     attributes: dict[str, Any] = {"long_name": LONG_NAMES[name]}
     if flags := sorted(FLAGS.get(name, ())):
@@ -75,9 +100,20 @@ def _attributes(name: str) -> dict[str, Any]:
     return attributes
 
 
-def _thresholds(sweep: Sweep, store: RunStore) -> dict[str, np.ndarray]:
+def _thresholds(
+    sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunStore
+) -> dict[str, np.ndarray]:
+    assert sweep.threshold is not None
+    along, axis = list(sweep.grid).index(sweep.threshold.along), sweep.grid[sweep.threshold.along]
+    regimes, rates = (
+        np.moveaxis(verdicts[name].reshape(sweep.shape), along, -1).reshape(-1, len(axis))
+        for name in ("regime", "invasion_rate")
+    )
     by_line = dict(find_thresholds(sweep, range(sweep.line_count), store))
-    found = [by_line[line] or NOT_SEARCHED for line in range(sweep.line_count)]
+    found = [
+        checked_against(by_line[line] or NOT_SEARCHED, np.array(axis), regimes[line], rates[line])
+        for line in range(sweep.line_count)
+    ]
     return {
         "threshold": np.array([result.value for result in found], np.float64),
         "threshold_low": np.array([result.low for result in found], np.float64),

@@ -1,20 +1,23 @@
 """Many runs of one model. What can be worked out for all of them at once, is."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from kinetic.engine.counts.engine import CountsEngine
 from kinetic.engine.events.engine import EventEngine
 from kinetic.engine.faults import Fault, Overflow
 from kinetic.engine.nanbu import NanbuEngine
 from kinetic.engine.population import Populations
+from kinetic.engine.probe import ParticleProbe
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Values
 
 ENGINES: dict[str, type[EventEngine | NanbuEngine]] = {"events": EventEngine, "nanbu": NanbuEngine}
+Simulator = Callable[[int, np.random.Generator, np.ndarray], None]  # fills in one run's record
 
 
 @dataclass
@@ -38,8 +41,7 @@ def run_batch(
     runs = len(seeds)
     # Real arrays: NumPy rounds a power differently when its exponent is a broadcast number.
     values = {name: np.broadcast_to(values[name], runs).copy() for name in model.parameters}
-    engine = ENGINES[settings.method](model, settings, values, runs)
-    populations = Populations(model, settings.agents, values, runs)
+    simulate = _simulator(model, settings, values, runs)
     batch = Batch(empty_records(model, settings, runs), {})
     # Handing a new generator to compiled code is slow, so all runs reseed the same one.
     generator = np.random.Generator(np.random.SFC64(0))
@@ -49,14 +51,28 @@ def run_batch(
             generator.bit_generator.state = np.random.SFC64(seed).state
             record = batch.records[run, ...]
             try:
-                engine.run(run, *populations.draw(run, generator), generator, record)
+                simulate(run, generator, record)
             except Overflow:
                 pass
             except Fault as fault:
-                batch.failures[run] = f"{fault} {describe_run(values, run, seed)}"
+                if settings.extra:
+                    record[...] = empty_records(model, settings, 1)[0]
+                else:
+                    batch.failures[run] = f"{fault} {describe_run(values, run, seed)}"
             record["seed"] = seed
             record["run_seconds"] = time.perf_counter() - started
     return batch
+
+
+def _simulator(model: Model, settings: RunSettings, values: Values, runs: int) -> Simulator:
+    if settings.method == "counts":
+        return CountsEngine(model, settings, values, runs).run
+    engine_type = ENGINES[settings.method]
+    if settings.probe:
+        return ParticleProbe(engine_type, model, settings, values, runs).run
+    engine = engine_type(model, settings, values, runs)
+    populations = Populations(model, settings.agents, values, model.initial_masses(values, runs))
+    return lambda run, rng, record: engine.run(run, *populations.draw(run, rng), rng, record)
 
 
 def describe_run(values: Values, run: int, seed: int) -> str:

@@ -7,6 +7,7 @@ so that every agent still meets at rate μ.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,13 @@ class NanbuEngine:
     def run(
         self, run: int, labels: Labels, states: Array, rng: np.random.Generator, record: np.ndarray
     ) -> None:
+        for _ in self.stages(run, labels, states, rng, record):
+            pass
+
+    def stages(
+        self, run: int, labels: Labels, states: Array, rng: np.random.Generator, record: np.ndarray
+    ) -> Iterator[None]:
+        """Pause after each sample. The caller may then change the agents, in place."""
         point = {name: column[run] for name, column in self.values.items()}
         system = _System(self.model, self.settings, point, labels, states, rng)
         # The step shrinks a little where it does not divide the time between samples.
@@ -39,6 +47,7 @@ class NanbuEngine:
                 system.step(step * dt, dt)
             if system.measure(record, sample) > self.settings.ceiling:
                 return
+            yield
 
 
 @dataclass

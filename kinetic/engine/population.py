@@ -1,10 +1,13 @@
 """The agents at the start of a run."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import NDArray
 
 from kinetic.engine.faults import Fault
-from kinetic.model.definition import LARGEST_STATE, Model
+from kinetic.engine.settings import Seeding
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 
 Labels = NDArray[np.uint8]
@@ -14,11 +17,12 @@ DRAWS_AT_ONCE = 1 << 18  # keeps the temporary arrays small beside the agents' 9
 class Populations:
     """Draws the initial agents for each run of a batch; `values` has one entry a run."""
 
-    def __init__(self, model: Model, agents: int, values: Values, runs: int) -> None:
+    def __init__(self, model: Model, agents: int, values: Values, masses: Array) -> None:
+        """`masses` is [label, run]."""
         self.model = model
         self.agents = agents
-        masses = [np.broadcast_to(start.mass.evaluate(values), runs) for start in model.initial]
-        self.counts = apportion(np.stack(masses, axis=-1), agents).tolist()
+        self.counts = apportion(np.ascontiguousarray(masses.T), agents).tolist()
+        runs = len(self.counts)
         self.arguments = [
             np.transpose([np.broadcast_to(a, runs) for a in start.state.evaluate(values)]).tolist()
             for start in model.initial
@@ -34,12 +38,37 @@ class Populations:
             for first in range(begin, end, DRAWS_AT_ONCE):
                 part = states[first : min(first + DRAWS_AT_ONCE, end)]
                 part[:] = start.state.family.draw(generator, *self.arguments[label][run], len(part))
-                part *= start.scale
                 np.abs(part, out=part)  # a law may start at −1e-17 where 0 was meant
                 if not part.max() < LARGEST_STATE:
                     place = self.model.places[f"initial.{self.model.labels[label]}"]
                     raise Fault(f"{place}: the law gave the state {part.max():g}; narrow it")
         return labels, states
+
+
+def healthy_masses(model: Model, carriers: Collection[int], values: Values, runs: int) -> Array:
+    """The initial masses, with the `carriers` back where they came from, so that hosts and
+    vectors, or two towns, keep their numbers."""
+    given = np.maximum(model.initial_masses(values, runs), 0)
+    masses = given.copy()
+    for label in carriers:
+        upstream = {label}
+        for _ in carriers:
+            if upstream <= set(carriers):
+                upstream |= {s.source for s in model.switches if s.target in upstream}
+        homes = sorted(upstream.difference(carriers) or set(range(len(given))).difference(carriers))
+        weights = given[homes] + ROUNDING
+        masses[homes] += given[label] * weights / sum(weights)
+        masses[label] = 0
+    return masses
+
+
+def seed_masses(model: Model, seeding: Seeding, values: Values, runs: int) -> Array:
+    """The model's own first carriers, by label; or some in each label, if it starts with none."""
+    numbers = np.arange(len(model.labels))[:, None]
+    carrying = np.isin(numbers, seeding.carriers)
+    loaded = np.isin(numbers, seeding.loaded) & model.starts_loaded(values, runs)
+    masses = np.maximum(model.initial_masses(values, runs), 0) * (carrying | loaded)
+    return np.where(masses.any(axis=0), masses, carrying | loaded)
 
 
 def apportion(masses: Array, agents: int) -> NDArray[np.int64]:

@@ -33,6 +33,15 @@ class RunSchema(Schema):
 
 
 @dataclass(frozen=True)
+class Seeding:
+    """The very small burden that a probe follows. Labels are given by their numbers."""
+
+    carriers: tuple[int, ...]  # labels in which any agent carries it
+    loaded: tuple[int, ...]  # labels in which an agent with a state does
+    agents: int  # that carry it; 0 if instead all states are tiny
+
+
+@dataclass(frozen=True)
 class RunSettings:
     """All that decides a run's numbers, besides its model, parameters and seed."""
 
@@ -43,6 +52,9 @@ class RunSettings:
     dt: float | None = None  # None unless the method is nanbu
     ceiling: float = 1e12
     bins: tuple[float, ...] = ()
+    # A run that kinetic chose to make. If it fails, that is its result: a record of NaN.
+    extra: Literal[True] | None = None
+    probe: Seeding | None = None
 
     @property
     def times(self) -> Array:
@@ -62,7 +74,11 @@ class RunSettings:
         """One run's results, as a NumPy record."""
         by_label = (self.samples, labels)
         fields: list[Any] = [("seed", "<i8"), ("run_seconds", "<f8")]
-        fields += [(name, "<f8", by_label) for name in ("mass", "state_mean", "state_variance")]
+        if self.probe:  # the logarithm of the seed's growth, and each label's share of the seed
+            fields += [("mass", "<f8", by_label), ("shares", "<f8", by_label)]
+            return np.dtype([*fields, ("growth", "<f8", (self.samples,))])
+        states = () if self.method == "counts" else ("state_mean", "state_variance")
+        fields += [(name, "<f8", by_label) for name in ("mass", *states)]
         fields.append(("burden", "<f8", (self.samples,)))
         if self.bins:
             fields.append(("histogram", "<f8", (*by_label, len(self.bins) - 1)))

@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from kinetic.engine.batch import run_batch
+from kinetic.engine.cautions import run_warnings, warn
 from kinetic.engine.settings import RunSchema, check_settings, read_run_settings
 from kinetic.engine.variables import provenance, run_dataset
 from kinetic.errors import RunError
@@ -55,6 +56,7 @@ def simulate(
             check_settings(definition, run_settings, point, entry, problems)
     problems.raise_if_any()
     assert run_settings is not None
+    warn(run_warnings(definition, run_settings.agents, point, 1))
 
     batch = run_batch(definition, run_settings, point, [fields["seed"]])
     if batch.failures:

@@ -5,8 +5,10 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from kinetic.inputs.entries import Place
-from kinetic.model.expressions import Expr, mass_of, mean_of
+from kinetic.model.expressions import Array, Expr, Mask, Values, mass_of, mean_of
 from kinetic.model.laws import Law
 
 # States live in [0, LARGEST_STATE), and those below SMALLEST_STATE become 0. Their squares then
@@ -48,7 +50,6 @@ class Rule:
 class Initial:
     mass: Expr
     state: Law
-    scale: float = 1.0  # multiplies the states; invasion runs start from tiny ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class Model:
     rules: dict[tuple[int, int, int], Rule]  # sorted by key
     initial: tuple[Initial, ...]  # one for each label
     burden: Expr  # of parameters, mass(LABEL) and mean(LABEL); an empty label's mean is 0
-    places: dict[str, Place]  # of the rates, "initial", "initial.LABEL" and "noise.NAME"
+    places: dict[str, Place]  # by key, as in "burden", "initial.LABEL" and "noise.NAME"
 
     @property
     def defaults(self) -> dict[str, float]:
@@ -93,6 +94,35 @@ class Model:
     def probability_symbols(self) -> frozenset[str]:
         return frozenset().union(*(switch.probability.symbols for switch in self.switches))
 
+    @property
+    def symbols(self) -> frozenset[str]:
+        """All that a run reads."""
+        rules = frozenset().union(*(rule.state.symbols for rule in self.rules.values()))
+        laws = [law for name, law in self.noise.items() if name in rules]
+        laws += [start.state for start in self.initial]
+        others = [self.switch_rate, self.interaction_rate, self.burden]
+        others += [start.mass for start in self.initial]
+        others += [argument for law in laws for argument in law.arguments]
+        return rules.union(self.probability_symbols, *(part.symbols for part in others))
+
+    @property
+    def states_matter(self) -> bool:
+        return self.burden_reads_states or "v" in self.probability_symbols
+
+    def initial_masses(self, values: Values, count: int) -> Array:
+        """[label, point]"""
+        masses = [np.broadcast_to(start.mass.evaluate(values), count) for start in self.initial]
+        return np.array(masses)
+
+    def starts_loaded(self, values: Values, count: int) -> Mask:
+        """[label, point]: its initial law gives states other than 0."""
+        tops = [np.broadcast_to(start.state.support(values)[1], count) for start in self.initial]
+        return np.array(tops) > 0
+
+    def noise_ranges(self, values: Values) -> dict[str, tuple[Array, Array]]:
+        supports = {name: law.support(values) for name, law in self.noise.items()}
+        return {name: (low, np.minimum(high, FAR)) for name, (low, high) in supports.items()}
+
     def switches_from(self, source: int) -> list[Switch]:
         return [switch for switch in self.switches if switch.source == source]
 
@@ -105,6 +135,7 @@ class Model:
             [[name, str(law)] for name, law in self.noise.items()],
             [[s.source, s.target, str(s.probability)] for s in self.switches],
             [[*key, str(rule.state)] for key, rule in self.rules.items()],
-            [[str(start.mass), str(start.state), start.scale] for start in self.initial],
+            # The 1.0 means nothing, but the keys of stored runs depend on it.
+            [[str(start.mass), str(start.state), 1.0] for start in self.initial],
         ]
         return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()[:32]

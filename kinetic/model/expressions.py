@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Values = Mapping[str, Any]  # numbers or arrays by name; they broadcast against each other
 
 
@@ -114,6 +115,11 @@ def number(value: float) -> Expr:
 
 def symbol(name: str) -> Expr:
     return Expr("symbol", name=name)
+
+
+def select(values: Values, points: Any) -> Values:
+    """The values at some points. A single number stands for all points."""
+    return {name: value[points] if np.ndim(value) else value for name, value in values.items()}
 
 
 def mass_of(label: str) -> str:

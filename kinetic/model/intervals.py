@@ -15,19 +15,44 @@ from kinetic.model.expressions import COMPARISONS, OPERATIONS, Array, Expr, Valu
 Interval = tuple[Any, Any]
 
 
-def bounds(expression: Expr, values: Values, ranges: Mapping[str, Interval]) -> Interval:
-    """The lowest and highest value, with `ranges` for some symbols and `values` for the rest."""
+def bounds(
+    expression: Expr, values: Values, ranges: Mapping[str, Interval], *, sharp: bool = False
+) -> Interval:
+    """The lowest and highest value, with `ranges` for some symbols and `values` for the rest.
+
+    `sharp` also uses a test that the ranges decide, and a factor of zero. The event kernel must do
+    without, because its bounds decide which numbers a seed gives.
+    """
     if not expression.symbols & ranges.keys():
         exact = expression.evaluate(values)
         return exact, exact
     if expression.op == "symbol":
         low, high = ranges[expression.name]
         return np.asarray(low, dtype=np.float64), np.asarray(high, dtype=np.float64)
-    args = [bounds(arg, values, ranges) for arg in expression.args]
+    args = [bounds(arg, values, ranges, sharp=sharp) for arg in expression.args]
     with np.errstate(all="ignore"):
         low, high = _apply(expression.op, args)
     undefined = reduce(np.logical_or, [np.isnan(end) for pair in args for end in pair])
-    return _unless(undefined | np.isnan(low) | np.isnan(high), (low, high))
+    interval = _unless(undefined | np.isnan(low) | np.isnan(high), (low, high))
+    for holds, (low, high) in _certainties(expression.op, args) if sharp else ():
+        interval = np.where(holds, low, interval[0]), np.where(holds, high, interval[1])
+    return interval
+
+
+def _certainties(op: str, args: list[Interval]) -> list[tuple[Any, Interval]]:
+    """Conditions, each with the narrower interval that follows from it."""
+    zero = [(low == 0) & (high == 0) for low, high in args]
+    if op == "*":
+        return [(zero[0] | zero[1], (0.0, 0.0))]
+    if op == "if":
+        return [(zero[0], args[2]), ((args[0][0] > 0) | (args[0][1] < 0), args[1])]
+    if op not in COMPARISONS:
+        return []
+    (a, b), (c, d) = args
+    outcome = OPERATIONS[op](a, d)
+    if op in ("==", "!="):
+        return [((b < c) | (d < a) | ((a == b) & (c == d)), (outcome, outcome))]
+    return [(outcome == OPERATIONS[op](b, c), (outcome, outcome))]
 
 
 def _apply(op: str, args: list[Interval]) -> Interval:

@@ -98,7 +98,7 @@ class _Reader:
                 self.problems.add(child.place, f"'{name}' is the name of a result; rename it")
             else:
                 self.check_name(name, child.place)
-            self.parameters[name] = Parameter(0.0)
+            self.parameters[name], self.places[f"parameters.{name}"] = Parameter(0.0), child.place
             with self.problems.at(child.place):
                 self.parameters[name] = self.read_parameter(child)
 

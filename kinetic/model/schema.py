@@ -1,5 +1,7 @@
 """The keys of a model file."""
 
+from collections.abc import Collection
+
 from pydantic import Field
 
 from kinetic.inputs.fields import Nested, Number, Schema, Text
@@ -16,6 +18,20 @@ RESULT_NAMES = frozenset(
         *("threshold", "threshold_low", "threshold_high", "threshold_status", "threshold_runs"),
     }
 )
+# Released models may have parameters of these names, so here it is the result that gives way.
+YIELDING_RESULT_NAMES = frozenset(
+    {
+        *("regime_reason", "time_reached", "invasion_rate", "invasion_rate_error"),
+        *("endemic_burden_error", "cycle_low", "cycle_high"),
+    }
+)
+
+
+def result_name(name: str, parameters: Collection[str]) -> str:
+    """What a result is called in the dataset and the table of a model with these parameters."""
+    while name in parameters:
+        name += "_"
+    return name
 
 
 class ParameterSchema(Schema):

@@ -6,12 +6,14 @@ A run that stops at its ceiling costs less.
 
 import numpy as np
 
+from kinetic.engine.counts.engine import LEAP
 from kinetic.engine.events.plan import splitting_steps, switch_bound
-from kinetic.engine.settings import RunSettings
+from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Values
+from kinetic.model.expressions import Array, Values, select
 from kinetic.plan.definition import Sweep
+from kinetic.regimes.invasion.probes import threshold_probes
 
 # All in nanoseconds.
 RUN = 60_000
@@ -22,19 +24,27 @@ MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 15.0
 CHECKS = 2.0  # of each new state, which a burden of masses always needs
 AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
+COUNTED_RUN, LEAP_PER_SWITCH, SEASONAL_LEAPS = 150_000, 40.0, 2.0
+PROBE_SAMPLE, AGENT_RESCALED, AGENT_RENEWED = 40_000, 0.3, 5.0
 # The extra time to reach an agent, as the agents outgrow each cache.
 MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 4.0, 16.0, 20.0)
 
-RUNS_PER_THRESHOLD, SECONDS_PER_MASS_THRESHOLD = 30, 4.0
+SCANNED, RUNS_AFTER_SCAN, COUNTS_AFTER_SCAN = 17, 14, 9
+POINTS_PRICED = 64  # probes are planned at so many points, and scaled to the rest
 PAPER_SECONDS, PAPER_SECONDS_PER_AGENT = 10.0, 2e-5
 BYTES_PER_AGENT = 9
+FOLLOW_UP_SIZE, THRESHOLD_SIZE = 3, 30  # on disk, for a usual point and line, in the sweep's runs
 
 
 def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
     """The seconds of one core that a run takes, at each point of `values`."""
     agents, t_end = settings.agents, settings.t_end
+    if settings.method == "counts":
+        return 1e-9 * _counts(model, settings, values)
     sampled = AGENT_SAMPLED_PER_LABEL * len(model.labels) + AGENT_BINNED * bool(settings.bins)
     total = np.asarray(RUN + agents * (AGENT_CREATED + settings.samples * sampled))
+    if settings.probe:
+        total = total + settings.samples * (PROBE_SAMPLE + agents * _renewal(settings.probe))
     if settings.dt:
         return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
 
@@ -46,6 +56,18 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
         _meeting(model) / 2 + miss
     )
     return 1e-9 * (total + STEP * steps + agents * t_end * per_agent)
+
+
+def _counts(model: Model, settings: RunSettings, values: Values) -> Array:
+    pace = model.switch_rate.evaluate(values) * switch_bound(model, settings.t_end, values)[0]
+    steps = settings.samples + settings.t_end * pace * min(1 / LEAP, settings.agents)
+    if "t" in model.probability_symbols:
+        steps = steps * SEASONAL_LEAPS
+    return COUNTED_RUN + steps * LEAP_PER_SWITCH * len(model.switches)
+
+
+def _renewal(seeding: Seeding) -> float:
+    return AGENT_RENEWED if seeding.agents else AGENT_RESCALED
 
 
 def _attempt(model: Model) -> float:
@@ -78,12 +100,22 @@ def line_seconds(sweep: Sweep) -> Array:
     """The seconds of the threshold search on each line."""
     if sweep.threshold is None:
         return np.zeros(0)
-    if not sweep.model.burden_reads_states:  # such a search chooses its own N and t_end
-        return np.full(sweep.line_count, SECONDS_PER_MASS_THRESHOLD)
-    along = list(sweep.grid).index(sweep.threshold.along)
-    return RUNS_PER_THRESHOLD * np.ravel(point_seconds(sweep).mean(axis=along))
+    along, tolerance = sweep.threshold.along, sweep.threshold.tolerance
+    points = sweep.some_points(POINTS_PRICED)
+    model, values, axis = sweep.model, sweep.columns_at(points), sweep.grid[along]
+    probes = threshold_probes(model, sweep.settings, values, len(points), axis, tolerance)
+    seconds = np.zeros(len(points))
+    for settings, chosen in probes.plan(np.flatnonzero(probes.possible), 1):
+        seconds[chosen] = run_seconds(model, settings, select(values, chosen))
+    # After the scan of the axis, a search needs more runs the noisier they are.
+    runs = min(len(axis), SCANNED) + (RUNS_AFTER_SCAN if model.states_matter else COUNTS_AFTER_SCAN)
+    runs = min(runs, sweep.threshold.budget or runs)
+    each = point_seconds(sweep)
+    ratio = max(seconds.sum() / each.flat[points].sum(), 1e-3)
+    return runs * ratio * np.ravel(each.mean(axis=list(sweep.grid).index(along)))
 
 
 def disk_bytes(sweep: Sweep) -> float:
     """The stored runs and the dataset, which holds the grid's runs again, a little compressed."""
-    return sweep.bytes_per_run * (1.8 * sweep.run_count + RUNS_PER_THRESHOLD * sweep.line_count)
+    extra = bool(sweep.follow_up) * FOLLOW_UP_SIZE * sweep.point_count
+    return sweep.bytes_per_run * (1.8 * sweep.run_count + extra + THRESHOLD_SIZE * sweep.line_count)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import sys
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -17,7 +18,10 @@ from kinetic.plan.runs import Runs, identify
 from kinetic.version import FORMAT_VERSION
 
 PACKAGE = Path(__file__).parent.parent
-JUDGING_CODE = ("regimes/**/*.py", "theory/*.py", "dataset/verdicts.py", "version.py")
+JUDGING_CODE = (
+    *("regimes/**/*.py", "theory/*.py", "model/*.py", "engine/probe.py", "engine/counts/*.py"),
+    *("plan/costs.py", "plan/follow_ups.py", "dataset/verdicts.py", "version.py"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,11 @@ class ThresholdSettings:
     along: str
     tolerance: float
     budget: int | None = None
+
+
+@dataclass(frozen=True)
+class FollowUpSettings:
+    longest: float | None = None  # in units of t_end; None leaves it to the runs' cost
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,8 @@ class Sweep:
     replicates: int
     seed: int
     threshold: ThresholdSettings | None = None
+    follow_up: FollowUpSettings | None = None
+    warnings: tuple[str, ...] = ()  # about what is accepted, but can hardly be meant
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -74,6 +85,25 @@ class Sweep:
         """Every parameter at the points with these numbers."""
         return self.fixed | axis_values(self.grid, points)
 
+    def columns_at(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """The same, with an array for the fixed parameters too."""
+        values = self.values_at(points)
+        return {
+            name: np.broadcast_to(values[name], len(points)).copy()
+            for name in self.model.parameters
+        }
+
+    def some_points(self, count: int) -> np.ndarray:
+        """The numbers of up to `count` points, spread over every axis."""
+        if self.point_count <= count:
+            return np.arange(self.point_count)
+        golden = np.arange(count) * (math.sqrt(5) - 1) / 2 % 1  # no stride that an axis could share
+        return np.unique((golden * self.point_count).astype(int))
+
+    def runs_at(self, points: range) -> range:
+        """The numbers of these points' runs."""
+        return range(points.start * self.replicates, points.stop * self.replicates)
+
     def runs(self, numbers: range) -> Runs:
         points, replicates = np.divmod(np.arange(numbers.start, numbers.stop), self.replicates)
         return identify(self.model, self.settings, self.seed, self.values_at(points), replicates)
@@ -86,7 +116,10 @@ class Sweep:
             **self.settings.describe(),
             "replicates": self.replicates,
             "seed": self.seed,
+            "follow_up": bool(self.follow_up),
         }
+        if self.follow_up and self.follow_up.longest:
+            description["follow_up"] = asdict(self.follow_up)
         return description | ({"threshold": asdict(self.threshold)} if self.threshold else {})
 
     @cached_property
@@ -115,6 +148,12 @@ class Config:
     paper: PaperSettings | None
     dask: DaskSettings
     shard_minutes: float | None
+
+    def print_warnings(self) -> None:
+        for line in dict.fromkeys(
+            line for sweep in self.sweeps.values() for line in sweep.warnings
+        ):
+            print(f"warning: {line}", file=sys.stderr)
 
 
 def open_mesh(axes: dict[str, tuple[float, ...]]) -> dict[str, Any]:

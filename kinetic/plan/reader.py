@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,16 @@ from kinetic import limits
 from kinetic.engine.settings import check_settings, read_run_settings
 from kinetic.inputs.axes import read_axis
 from kinetic.inputs.entries import Entry, Problems, shorten, unknown
-from kinetic.inputs.fields import NO, read_fields, read_named, says
+from kinetic.inputs.fields import NO, YES, read_fields, read_named, says
 from kinetic.inputs.scalars import canonical_name
 from kinetic.model.catalog import load_model
 from kinetic.model.checks import check_points
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Values
 from kinetic.model.points import check_range, read_known, read_values
-from kinetic.plan.definition import Sweep, ThresholdSettings, open_mesh
-from kinetic.plan.schema import SweepSchema, ThresholdSchema
+from kinetic.plan.cautions import sweep_warnings
+from kinetic.plan.definition import FollowUpSettings, Sweep, ThresholdSettings, open_mesh
+from kinetic.plan.schema import FollowUpSchema, SweepSchema, ThresholdSchema
 
 
 def check_sweep_name(name: str) -> None:
@@ -52,6 +54,7 @@ def read_sweep(
             problems.add(child.place, f"{parameter} is in `grid` too; keep it in one of the two")
     parameters_are_read = len(problems) == before_parameters
     threshold = _read_threshold(fields.get("threshold"), grid, problems)
+    follow_up = _read_follow_up(fields.get("follow_up"), problems)
     if model is None or not parameters_are_read:
         return None
 
@@ -66,11 +69,19 @@ def read_sweep(
     if settings is None or len(problems) > before:
         return None
     sweep = Sweep(
-        name, model, grid, fixed, settings, fields["replicates"], fields["seed"], threshold
+        name,
+        model,
+        grid,
+        fixed,
+        settings,
+        fields["replicates"],
+        fields["seed"],
+        threshold,
+        follow_up,
     )
     with problems.at(entry.place):
         _check_size(sweep)
-        return sweep
+        return replace(sweep, warnings=tuple(sweep_warnings(sweep, fields.get("grid"))))
     return None
 
 
@@ -110,6 +121,14 @@ def _read_threshold(
             place, f"the axis {along} has one value; give it two or more to search between"
         )
     return ThresholdSettings(along, fields["tolerance"], fields["budget"])
+
+
+def _read_follow_up(entry: Entry | None, problems: Problems) -> FollowUpSettings | None:
+    if entry is None or entry.value is None or says(entry, YES):
+        return FollowUpSettings()
+    if says(entry, NO):
+        return None
+    return FollowUpSettings(read_fields(FollowUpSchema, entry, problems).get("longest"))
 
 
 def _check_no_label_rounds_away(model: Model, agents: int, mesh: Values) -> None:

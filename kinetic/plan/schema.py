@@ -18,12 +18,21 @@ class ThresholdSchema(Schema):
     )
 
 
+class FollowUpSchema(Schema):
+    longest: Annotated[Number, Field(ge=1, le=limits.LONGEST_FOLLOW_UP)] | None = Field(
+        None, description="the longest extra run, in units of t_end"
+    )
+
+
 class SweepSchema(RunSchema):
     model: Text = Field(description="a built-in model's name, or the path of a model file")
     grid: Nested[dict[str, AxisSchema] | None] = Field(None, description="axes, by parameter")
     fixed: Nested[dict[str, Number] | None] = Field(None, description="values, by parameter")
     replicates: Integer = Field(4, ge=1, le=limits.RUNS, description="runs at each point")
     threshold: Nested[ThresholdSchema | Literal[False] | None] = None
+    follow_up: Nested[FollowUpSchema | bool | None] = Field(
+        None, description="extra runs for the points that the sweep's own runs do not settle"
+    )
 
 
 class PaperSchema(Schema):

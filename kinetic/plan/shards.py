@@ -1,12 +1,12 @@
 """Cutting a sweep into jobs of equal cost. The cut depends on the config alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from kinetic.plan import costs
+from kinetic.plan import costs, follow_ups
 from kinetic.plan.definition import Config, PaperSettings, Sweep
 
 DEFAULT_SHARD_MINUTES = 10.0
@@ -18,17 +18,19 @@ MOST_CLUSTER_THREADS = 16
 BASE_MEMORY_MB = 800  # the libraries, the compiler and the results on their way to disk
 INDEX_BYTES_PER_RUN = 80
 PAPER_RUNS = 6  # the long ones
+FOLLOW_UP_ROOM = 2  # more time, over the estimate: the hard points tend to lie together
 START_MINUTES = 5  # imports from a slow file system, and compiling
 FEEDING_MINUTES, LONGEST_FEEDING_MINUTES = 4 * 60, 24 * 60  # within most partitions' limits
 
 
 @dataclass(frozen=True)
 class Shard:
-    """Some of a sweep's runs, or some of its threshold searches."""
+    """Some of a sweep's runs, verdicts or threshold searches."""
 
-    kind: str  # "runs" or "thresholds"
-    numbers: range  # of runs, or of lines
+    kind: str  # "runs", "verdicts" or "thresholds"
+    numbers: range  # of runs, points or lines
     seconds: float  # of one core, estimated
+    follow_up_seconds: float = 0.0  # the part for follow-up runs; 0 if it makes none
 
     @property
     def name(self) -> str:
@@ -42,7 +44,8 @@ class Shard:
     def minutes(self, threads: int, attempt: int) -> int:
         """A time limit with room for a node three times slower; each retry doubles it."""
         busy = min(threads, len(self.numbers))
-        return math.ceil(START_MINUTES + 3 * self.seconds / busy / 60) * 2 ** (attempt - 1)
+        seconds = self.seconds + FOLLOW_UP_ROOM * self.follow_up_seconds
+        return math.ceil(START_MINUTES + 3 * seconds / busy / 60) * 2 ** (attempt - 1)
 
     def feeding_minutes(self, attempt: int) -> int:
         """The time limit of a job that only feeds a Dask cluster, whose size no plan can know.
@@ -56,19 +59,44 @@ class Shard:
 def plan_shards(sweep: Sweep, config: Config) -> list[Shard]:
     if config.dask.scheduler and not config.shard_minutes:
         return whole_sweep(sweep)  # one job feeds the whole cluster, with no pause between shards
-    seconds = np.ravel(costs.point_seconds(sweep))
-    return [
-        *_cut("runs", seconds, sweep.replicates, config.shard_minutes),
-        *_cut("thresholds", costs.line_seconds(sweep), 1, config.shard_minutes),
-    ]
+    return _plan(sweep, config.shard_minutes)
 
 
 def whole_sweep(sweep: Sweep) -> list[Shard]:
-    seconds = np.ravel(costs.point_seconds(sweep))
-    return [
-        *_cut("runs", seconds, sweep.replicates, math.inf),
-        *_cut("thresholds", costs.line_seconds(sweep), 1, math.inf),
+    return _plan(sweep, math.inf)
+
+
+def needed_before(shard: Shard, sweep: Sweep, shards: list[Shard]) -> list[Shard]:
+    """The shards with the runs that this one judges."""
+    if shard.kind != "verdicts":
+        return []
+    runs = sweep.runs_at(shard.numbers)
+    shards = [other for other in shards if other.kind == "runs"]
+    return [s for s in shards if s.numbers.start < runs.stop and runs.start < s.numbers.stop]
+
+
+def _plan(sweep: Sweep, minutes: float | None) -> list[Shard]:
+    """A shard follows up its own points, unless the runs of one point need several shards."""
+    own, extra = np.ravel(costs.point_seconds(sweep)), follow_ups.expected_seconds(sweep)
+    thresholds = _cut("thresholds", costs.line_seconds(sweep), 1, minutes)
+    if not sweep.follow_up or own.max() * sweep.replicates > 60 * (
+        minutes or DEFAULT_SHARD_MINUTES
+    ):
+        verdicts = [
+            replace(s, follow_up_seconds=s.seconds) for s in _cut("verdicts", extra, 1, minutes)
+        ]
+        return [*_cut("runs", own, sweep.replicates, minutes), *verdicts, *thresholds]
+    runs = [
+        Shard(
+            "runs",
+            sweep.runs_at(points),
+            shard.seconds,
+            float(extra[points.start : points.stop].sum()),
+        )
+        for shard in _cut("runs", own * sweep.replicates + extra, 1, minutes)
+        for points in [shard.numbers]
     ]
+    return runs + thresholds
 
 
 def _cut(kind: str, seconds: np.ndarray, repeats: int, minutes: float | None) -> list[Shard]:
@@ -98,13 +126,13 @@ def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: i
 
 def analysis_memory_mb(sweep: Sweep, attempt: int, other_runs: int = 0) -> int:
     block = 8 * sweep.replicates * sweep.bytes_per_run
-    summary = 16 * (10 + len(sweep.model.labels)) * sweep.point_count
+    summary = 16 * (16 + len(sweep.model.labels)) * sweep.point_count
     index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
     return _memory_mb(4e8 + block + summary + index, attempt)
 
 
 def analysis_minutes(sweep: Sweep, attempt: int) -> int:
-    seconds = sweep.run_count * (2e-4 + sweep.bytes_per_run / 2e7) + 0.05 * sweep.line_count
+    seconds = sweep.run_count * (4e-4 + sweep.bytes_per_run / 1e7) + 0.05 * sweep.line_count
     return math.ceil(2 * START_MINUTES + seconds / 60) * 2 ** (attempt - 1)
 
 

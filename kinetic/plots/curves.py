@@ -10,6 +10,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from kinetic.dataset.verdicts import results_by_meaning
 from kinetic.plots.maps import (
     ENDEMIC_BURDEN,
     GROWTH_RATE,
@@ -17,6 +18,8 @@ from kinetic.plots.maps import (
     THEORY,
     THRESHOLD,
     draw_threshold,
+    trusted_thresholds,
+    why_no_level,
 )
 from kinetic.plots.scales import Scale, axis_scale, result_scale, scale_through_zero
 from kinetic.plots.sheets import Canvas, Sheet
@@ -27,8 +30,14 @@ from kinetic.plots.views import View
 from kinetic.regimes.verdict import Regime
 
 # Points with no level are marked along the top of the panel.
-NO_LEVEL_MARKERS = {Regime.BLOW_UP: "^", Regime.UNDECIDED: "x", Regime.NOT_RUN: "|"}
+NO_LEVEL_MARKERS = {
+    Regime.ENDEMIC: "s",
+    Regime.BLOW_UP: "^",
+    Regime.UNDECIDED: "x",
+    Regime.NOT_RUN: "|",
+}
 MARKER_ROWS = 0.3  # the most of a panel's height that they may take
+CYCLE_LOOK: dict[str, Any] = {"linewidth": 3, "alpha": 0.3}
 THEORY_LOOK: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}
 
 
@@ -82,16 +91,27 @@ def level_curves(
     levels = data["endemic_burden"].where(data["regime"] != Regime.ERADICATION, 0)
     rates = theory_rates(view, sheet.scales, cells=False) if theory and view.x else None
     row_height = min(0.06, MARKER_ROWS / len(sheet.hues))
-    marked = False
+    marked, unlevelled = False, data["regime"].where(levels.isnull())
+    names = results_by_meaning(view.data)
+    cycles = [
+        view.data[names[end]].compute() for end in ("cycle_low", "cycle_high") if end in names
+    ]
     for ax, place, style in sheet.curves(look):
         sheet.lines[ax] += ax.plot(sheet.xs, np.atleast_1d(levels.isel(place)), **style)
+        ends = [np.atleast_1d(end.isel(place)) for end in cycles]
+        if len(ends) == 2 and np.isfinite(ends).any():
+            ax.vlines(
+                sheet.xs, ends[0], ends[1], colors=[style["color"]], gid="cycle", **CYCLE_LOOK
+            )
+            sheet.explain("range of a cycle", **CYCLE_LOOK)
         top = 0.99 - row_height * (place.get(view.hue or "", 0) + 0.5)
         for regime, marker in NO_LEVEL_MARKERS.items():
-            if (xs := sheet.xs[np.atleast_1d(data["regime"].isel(place)) == regime]).size:
+            if (xs := sheet.xs[np.atleast_1d(unlevelled.isel(place)) == regime]).size:
+                name = REGIME_NAMES[regime] + ", level unknown" * (regime == Regime.ENDEMIC)
                 mark: dict[str, Any] = {"marker": marker, "markersize": 3.5, "linestyle": "none"}
                 own = {"color": style["color"], "transform": ax.get_xaxis_transform(), **mark}
-                ax.plot(xs, np.full(len(xs), top), gid=REGIME_NAMES[regime], **own)
-                sheet.explain(REGIME_NAMES[regime], **mark)
+                ax.plot(xs, np.full(len(xs), top), gid=name, **own)
+                sheet.explain(name, **mark)
                 marked = True
         if rates is not None and view.x:
             dashes = {"color": style["color"], **THEORY_LOOK}
@@ -105,7 +125,7 @@ def level_curves(
     top = _fit_levels(sheet, scale, marked * (row_height * len(sheet.hues) + 0.02))
     if not np.isfinite(data["endemic_burden"]).any():
         for ax, _ in sheet:
-            sheet.say(ax, "no point is endemic")
+            sheet.say(ax, why_no_level(view))
     return sheet.complete(ENDEMIC_BURDEN, scale, top if marked else None)
 
 
@@ -156,7 +176,7 @@ def threshold_curves(
 ) -> Any:
     """The view's y is the axis along which the threshold was sought, if the dataset has it."""
     view = sheet.view
-    found = view.load("threshold", "threshold_low", "threshold_high", "threshold_status")
+    found = trusted_thresholds(view).assign(view.load("threshold_status").data_vars)
     searched = view.values(view.y) if view.y else None
     scale = Scale() if searched is None else axis_scale(searched, yscale)
     rates = None

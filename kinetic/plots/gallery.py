@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from kinetic.dataset.verdicts import results_by_meaning
 from kinetic.plots import curves, maps, runs
 from kinetic.plots.sheets import Canvas, Panels, Sheet
 from kinetic.plots.style import REGIME_COLOURS, REGIME_NAMES, print_style, save_figure
@@ -24,7 +25,7 @@ from kinetic.plots.views import (
     settings,
     sweep_axes,
 )
-from kinetic.regimes.verdict import Regime
+from kinetic.regimes.verdict import Reason, Regime
 
 # Past these limits the figures show evenly spread values of an axis, and their captions say so.
 MOST_VALUES = {"x": 500, "y": 500, "hue": 6, "col": 5, "row": 5}
@@ -34,10 +35,6 @@ MOST_PAGES = 8
 MOST_FIXED_SHOWN = 6
 LONGEST_STEM = 150  # bytes
 
-SUMMARIES = (
-    *("regime", "endemic_burden", "growth_rate", "growth_rate_error", "theory_growth_rate"),
-    *("threshold", "threshold_low", "threshold_high", "threshold_status"),
-)
 TITLES = {
     "regimes": "Regimes",
     "endemic_burden": "Endemic burden",
@@ -72,7 +69,7 @@ def draw_figures(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     sizes = {axis: dataset.sizes[axis] for axis in sweep_axes(dataset)}
     roles = default_roles(sizes, ("x", "y", "col", "row"))
     drawings = _DRAWINGS[min(len(roles), 2)]
-    names = [name for name in SUMMARIES if name in dataset]
+    names = list(results_by_meaning(dataset).values())
     for page in _pages(dataset[names if roles else [*names, "burden"]], roles):
         for kind, draw in drawings.items():
             yield _figure(kind, draw, page)
@@ -170,6 +167,10 @@ def _point_regime(view: View, canvas: Canvas) -> None:
     regime = Regime(int(view.data["regime"]))
     sheet = Sheet(view, canvas)
     sheet.first.set_facecolor(REGIME_COLOURS[regime] + "80")
+    if reason := results_by_meaning(view.data).get("regime_reason"):
+        sheet.notes.append(
+            f"Reason: {Reason(int(view.data[reason])).name.lower().replace('_', ' ')}"
+        )
     sheet.legend[REGIME_NAMES[regime]] = maps.swatch(REGIME_COLOURS[regime] + "80")
     runs.time_courses(sheet, "burden", color="black")
 

@@ -14,11 +14,13 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from kinetic.plots.cells import Cells
+from kinetic.plots.marks import LOOKS, marked_points
 from kinetic.plots.scales import Scale, axis_scale, result_scale, scale_through_zero
 from kinetic.plots.sheets import Canvas, ColourBar, Sheet
 from kinetic.plots.style import NO_VALUE_COLOUR, REGIME_COLOURS, REGIME_NAMES
 from kinetic.plots.theory import draw_zero_curve, theory_rates
 from kinetic.plots.views import View
+from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 from kinetic.regimes.verdict import Regime
 
 THEORY = "linear stability"
@@ -30,6 +32,7 @@ EXTENDS = ("neither", "min", "max", "both")
 MAP_OPTIONS = ("xscale", "yscale", "theory", "threshold")
 MOST_VECTOR_CELLS = 5_000  # in a figure; more are rasterised, or a PDF would crawl
 MOST_MARKERS = 40  # in a panel; more would merge
+LARGEST_MARK, MARKED_WIDTH = 6.0, 130.0  # points; marks shrink so that a row of them fits this
 COLOUR_REACH = 100  # a log colour scale ends at this factor from the median
 TICK_SPACING = 0.24  # of an axis's length
 
@@ -67,6 +70,26 @@ class Map(Sheet):
             ax.add_collection(meshes[-1], autolim=False)
         return meshes
 
+    def mark(self) -> None:
+        """Put the marks in the middle of their cells."""
+        view = self.view
+        xs, ys = (view.values(axis) if axis else np.array([0.5]) for axis in (view.x, view.y))
+        room = (MARKED_WIDTH / 2 if self.facets else MARKED_WIDTH) / max(len(xs), len(ys))
+        for kind, where in marked_points(view.data).items():
+            if not where.any():
+                continue
+            look = {"linestyle": "none", "markersize": LARGEST_MARK, **LOOKS[kind]}
+            behind = REGIME_COLOURS[Regime.BLOW_UP] if look["color"] == "white" else "none"
+            self.legend[kind] = Patch(facecolor=behind), Line2D([], [], **look)
+            look |= {
+                "markersize": min(room, LARGEST_MARK),
+                "rasterized": where.size > MOST_VECTOR_CELLS,
+            }
+            for ax, place in self:
+                cells = where.isel(place).transpose(*self.scales).to_numpy().reshape(len(ys), -1)
+                rows, columns = cells.nonzero()
+                ax.plot(xs[columns], ys[rows], gid=kind, **look)
+
     def complete(self, meshes: list[QuadMesh]) -> Any:
         view = self.view
         if self.with_theory and view.x:
@@ -99,7 +122,7 @@ class Map(Sheet):
         if along not in self.scales:
             return
         across = view.y if along == view.x else view.x
-        found = view.load("threshold", "threshold_low", "threshold_high")
+        found = trusted_thresholds(view)
         levels = view.values(across) if across else np.array([0.5])
         look: dict[str, Any] = {"color": "black", "markerfacecolor": "white", "linestyle": "none"}
         look |= {"marker": "o", "markeredgewidth": 0.6}
@@ -107,6 +130,17 @@ class Map(Sheet):
         for ax, place in self:
             if draw_threshold(ax, found.isel(place), levels, upright=along == view.y, **look):
                 self.legend[THRESHOLD] = Line2D([], [], **look)
+
+
+def trusted_thresholds(view: View) -> xr.Dataset:
+    """One that the regimes beside it contradict is not drawn as their edge."""
+    found = view.load("threshold", "threshold_low", "threshold_high")
+    status = view.load("threshold_status").get("threshold_status")
+    if status is None:
+        return found
+    return found.map(
+        lambda values: values.where(status != ThresholdStatus.CONTRADICTS_REGIMES), keep_attrs=True
+    )
 
 
 def _has_room_for_each(positions: np.ndarray) -> bool:
@@ -144,6 +178,7 @@ def regime_map(sheet: Map, **look: Any) -> Any:
     for regime, name in REGIME_NAMES.items():
         if regime > Regime.UNDECIDED or (regimes == regime).any():
             sheet.legend[name] = swatch(meshes[0].to_rgba(np.array(regime)))  # type: ignore[arg-type]
+    sheet.mark()
     return sheet.complete(meshes)
 
 
@@ -170,6 +205,11 @@ def endemic_map(sheet: Map, **look: Any) -> Any:
 def share_map(sheet: Map, shares: xr.DataArray, label: str, missing: str, **look: Any) -> Any:
     shares = shares.compute()
     return _number_map(sheet, shares, label, missing, Scale(), (0, _extremes(shares)[1] or 1), look)
+
+
+def why_no_level(view: View) -> str:
+    endemic = view.load("regime").get("regime") == Regime.ENDEMIC
+    return "no level has settled" if np.any(endemic) else "no point is endemic"
 
 
 def _extremes(values: xr.DataArray) -> tuple[float, float]:
@@ -204,7 +244,7 @@ def _number_map(
         sheet.colour_bar = ColourBar(meshes[0], label, scale if own_norm else None, extend)
     else:
         for ax, _ in sheet:
-            sheet.say(ax, "no point is endemic" if missing == NOT_ENDEMIC else missing)
+            sheet.say(ax, why_no_level(sheet.view) if missing == NOT_ENDEMIC else missing)
     if not known.all():
         sheet.legend[missing] = swatch(NO_VALUE_COLOUR)
     return sheet.complete(meshes)

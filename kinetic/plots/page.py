@@ -6,7 +6,8 @@ from html import escape
 import pandas as pd
 import xarray as xr
 
-from kinetic.dataset.tables import findings, named
+from kinetic.dataset.tables import findings, named, tally
+from kinetic.dataset.verdicts import results_by_meaning
 from kinetic.plots.accessor import KineticAccessor
 
 MOST_ROWS = 500
@@ -22,6 +23,8 @@ def summary_page(name: str, dataset: xr.Dataset) -> str:
     parameters = {key: _listing(axis) for key, axis in settings.pop("grid").items()}
     parameters |= {key: f"{value:g}" for key, value in settings.pop("fixed").items()}
     sections = {"Findings": "".join(f"<p>{escape(line)}</p>" for line in findings(dataset))}
+    if reason := results_by_meaning(dataset).get("regime_reason"):
+        sections["Evidence"] = f"<p>{escape(tally(dataset[reason]))}</p>"
     if "threshold" in dataset:
         sections[f"Thresholds along {dataset.threshold.attrs['along']}"] = _table(
             _thresholds(dataset)

@@ -4,8 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from kinetic.model.expressions import Array
-from kinetic.regimes.series import Mask, pool, total
+from kinetic.engine.settings import RunSettings
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Array, Mask
+from kinetic.regimes.series import burden_of, pool, total
 
 MANY_CARRIERS = 25  # in a run; with fewer, a typical run falls behind the mean of all runs
 PIECES = 8  # of the window; their scatter gives the error
@@ -20,12 +22,13 @@ class GrowthRateStatus(IntEnum):
     TOO_FEW_SAMPLES = 2  # the runs have fewer than three, or stopped before the third
 
 
-def fit_growth(burden: Array, carriers: Array, interval: float) -> tuple[Array, Array, np.ndarray]:
-    """The rate, its error and its status, from series of shape [point, replicate, time].
+def fit_growth(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str, np.ndarray]:
+    """The rate, its error and its status, from records [point, replicate].
 
     The rate is that of the replicates' mean burden, over the second half of the longest stretch
     with many carriers. The error covers the noise, and how much the rate still changes.
     """
+    burden, carriers = burden_of(model, records), _count_carriers(model, settings.agents, records)
     replicates = burden.shape[1]
     mean = pool(burden)
     weight = (burden / mean[:, None]) ** 2
@@ -70,8 +73,38 @@ def fit_growth(burden: Array, carriers: Array, interval: float) -> tuple[Array, 
         [GrowthRateStatus.FITTED, GrowthRateStatus.TOO_FEW_SAMPLES],
         GrowthRateStatus.TOO_FEW_CARRIERS,
     )
-    rate, error = (np.where(fitted, value / interval, np.nan) for value in (rate, error))
-    return rate, error, status.astype(np.int8)
+    rate, error = (np.where(fitted, value / settings.interval, np.nan) for value in (rate, error))
+    return {
+        "growth_rate": rate,
+        "growth_rate_error": error,
+        "growth_rate_status": status.astype(np.int8),
+    }
+
+
+def _count_carriers(model: Model, agents: int, records: np.ndarray) -> Array:
+    """How many agents carry the burden: (Σv)²/Σv², or else those in the burden's labels."""
+    mass = records["mass"]
+    if not model.burden_reads_states:
+        return agents * sum(
+            (mass[..., label] for label in _counted_labels(model)), 0 * mass[..., 0]
+        )
+    load, square = np.zeros(mass.shape[:-1]), np.zeros(mass.shape[:-1])
+    for label, name in enumerate(model.mean_symbols):
+        if name in model.burden.symbols:
+            share, mean = mass[..., label], records["state_mean"][..., label]
+            # fmax turns the NaN of an empty label into 0.
+            load += np.fmax(share * mean, 0)
+            square += np.fmax(share * (records["state_variance"][..., label] + mean * mean), 0)
+    return np.fmax(agents * load / (square / load), 0)
+
+
+def _counted_labels(model: Model) -> list[int]:
+    """Labels that have a burden when all agents are in them: not S, for 1 − mass(S)."""
+    names = model.mass_symbols
+    alone = dict(zip(names, np.eye(len(names)), strict=True))
+    burden = model.burden.evaluate({**dict.fromkeys(model.parameters, 0.5), **alone})
+    counted = np.flatnonzero(np.broadcast_to(burden, len(names)) > 0).tolist()
+    return counted or [label for label, name in enumerate(names) if name in model.burden.symbols]
 
 
 def _longest_stretch(good: Mask) -> tuple[np.ndarray, np.ndarray]:

@@ -1,24 +1,19 @@
-"""A verdict for each point, from its runs alone. docs/method.md explains the rules."""
+"""From evidence to a verdict and its reason. docs/method.md has the same as a table."""
 
-from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 
-from kinetic.engine.settings import RunSettings
-from kinetic.model.definition import ROUNDING, Model
-from kinetic.model.expressions import Array
-from kinetic.regimes import rules
-from kinetic.regimes.carriers import carriers_and_intensity
-from kinetic.regimes.growth import GrowthRateStatus, fit_growth
-from kinetic.regimes.masses import read_masses
-from kinetic.regimes.series import Mask, average, fit_line, pool, total
-from kinetic.regimes.trends import FEWEST_BLOCKS, MOST_BLOCKS, Logs, Trend
+from kinetic.model.expressions import Mask
+from kinetic.model.pace import SETTLING
+from kinetic.model.reach import only_goes_round, reach_from_start
+from kinetic.model.scaling import is_scale_free
+from kinetic.regimes.evidence import AGREE, Evidence
+from kinetic.regimes.invasion.measured import InvasionRates
 
-__all__ = ["GrowthRateStatus", "Regime", "judge"]
-
-SAMPLES_AT_A_TIME = 2**17  # keeps the work arrays in the processor's cache
-COLLAPSE = 1e-6  # a fall to this share of the start needs no fit
+NEUTRAL = 0.03  # e-folds in t_end; a rate that may be zero, and is surely below this, is zero
+FEW = 0.25  # of the runs; if more die by chance before t_end, or fewer last, no fate is the usual
+MANY_RUNS = 16  # if so many longer runs all die out, it is not by chance
 
 
 class Regime(IntEnum):
@@ -29,111 +24,93 @@ class Regime(IntEnum):
     BLOW_UP = 3
 
 
-def judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str, np.ndarray]:
-    """The regime and the summary numbers of each point, by the names of the dataset.
+class Reason(IntEnum):
+    """The tens are the regime's code."""
 
-    `records` is [point, replicate], of `RunSettings.record_type`. A point's results do not depend
-    on the other points. One with a missing run is NOT_RUN, and its numbers are NaN.
-    """
-    step = max(1, SAMPLES_AT_A_TIME // (records.shape[1] * settings.samples))
-    with np.errstate(all="ignore"):  # undefined numbers are NaN, and NaN passes no rule
-        parts = [
-            _judge(model, settings, records[first : first + step])
-            for first in range(0, max(len(records), 1), step)
+    NOT_RUN = -1
+    NOT_SETTLED = 0
+    RULES_STILL_CHANGING = 1
+    REPLICATES_DIFFER = 2
+    LONGER_RUN_INVALID = 3
+    NO_BURDEN = 4
+    NEGATIVE_BURDEN = 5
+    EXTINCT = 10
+    COLLAPSED = 11
+    FALLS_AND_CANNOT_INVADE = 12
+    SETTLED = 20
+    CYCLES = 21
+    CONSERVED = 22
+    LEVEL_UNKNOWN = 23
+    SURVIVORS_SETTLE = 24
+    PASSED_CEILING = 30
+    SLOWING_AT_CEILING = 31
+    UNCHECKED_GROWTH = 32
+
+
+class Case:
+    """All that is known of some points: their longest runs, their past, and their probes."""
+
+    def __init__(self, seen: Evidence, rates: InvasionRates) -> None:
+        self.seen, self.rates, probes, count = seen, rates, rates.probes, len(seen.peak)
+        start = reach_from_start(probes.model, probes.values, count)
+        self.can_appear, self.renewable = start.burdened, only_goes_round(probes.model, start.moves)
+        self.scale_free = is_scale_free(probes.model, probes.values, count) & probes.possible
+        self.died = seen.extinct * self.can_appear  # the share of the sweep's own runs
+        # Of shorter runs: some died out; the burden seemed to last; the last survivors' burden.
+        self.some_died, self.persisted, self.invalid = np.zeros((3, count), bool)
+        self.survivor = np.zeros(count)
+
+    def move_on(self, points: np.ndarray, longer: Evidence) -> None:
+        self.some_died[points] |= self.seen.extinct[points] > 0
+        self.persisted[points] |= (self._invades() & self.seen.trendless)[points]
+        self.survivor[points] = np.where(self.seen.left > 0, self.seen.left, self.survivor)[points]
+        for name, column in vars(longer).items():
+            getattr(self.seen, name)[points] = column
+
+    def _invades(self) -> Mask:
+        """A small burden grows, nothing is used up, and the runs have lasted several times 1/r."""
+        told = self.rates.value * self.seen.waited >= 2 * SETTLING
+        return (self.rates.lowest > 0) & told & self.renewable & ~self.scale_free
+
+    def decide(self) -> tuple[np.ndarray, Mask]:
+        """Each point's reason, and whether no further run could better it."""
+        seen, rates, probes, linear = self.seen, self.rates, self.rates.probes, self.scale_free
+        grows, dies = rates.lowest > 0, rates.highest < 0
+        small = np.maximum(rates.highest, -rates.lowest) * probes.settings.t_end < NEUTRAL
+        neutral, chance = small & ~grows & ~dies, self.some_died | (seen.extinct > 0)
+        level = seen.held & (seen.flat | ~probes.zero.exists) & ~linear
+        level |= self._invades() & (seen.held | seen.flat | seen.calm) | seen.constant
+        conserved = linear & neutral & seen.trendless
+        # A rate r > 0 would have stopped the fall by the time 1/r, so a long fall bounds r too.
+        long = np.isfinite(rates.value) & (seen.waited * NEUTRAL > probes.settings.t_end)
+        falls = (dies | neutral | long & ~grows) & (seen.fall >= -rates.highest / 2) | linear & dies
+        # Runs that died before they got as far as an earlier survivor say nothing of its fate.
+        extinct = (seen.extinct == 1) & (seen.peak >= self.survivor) & ~self.persisted
+        extinct &= (self.died == 1) | (seen.runs >= MANY_RUNS) | dies | neutral | ~self.renewable
+        unchecked = np.where(linear, grows, abs(seen.slowing - 1) < AGREE / 2)
+        lasts, usual = level | conserved, (self.died <= FEW) & (seen.extinct <= 1 - FEW)
+        findings = [  # the first that holds counts
+            (~self.can_appear, Reason.NO_BURDEN, True),
+            (self.invalid, Reason.LONGER_RUN_INVALID, True),
+            (seen.stopped & chance, Reason.REPLICATES_DIFFER, True),
+            (seen.stopped & unchecked, Reason.UNCHECKED_GROWTH, True),
+            (seen.stopped & ~linear & (seen.slowing < 1 - AGREE), Reason.SLOWING_AT_CEILING, True),
+            (seen.stopped, Reason.PASSED_CEILING, True),
+            (seen.negative, Reason.NEGATIVE_BURDEN, True),
+            (extinct, Reason.EXTINCT, True),
+            (seen.collapsed & probes.zero.exists, Reason.COLLAPSED, True),
+            # Counts are cheap enough to follow to the end.
+            (falls, Reason.FALLS_AND_CANNOT_INVADE, probes.model.states_matter),
+            (chance & lasts & usual, Reason.SURVIVORS_SETTLE, True),
+            (chance, Reason.REPLICATES_DIFFER, lasts | self.persisted & (seen.extinct == 1)),
+            (linear & grows, Reason.UNCHECKED_GROWTH, True),
+            (conserved, Reason.CONSERVED, True),
+            (level & np.isfinite(seen.low), Reason.CYCLES, True),
+            (level, Reason.SETTLED, True),
+            (self._invades() & (seen.trendless | seen.levelling), Reason.LEVEL_UNKNOWN, False),
+            (seen.waited < 0, Reason.RULES_STILL_CHANGING, False),
+            (seen.peak == 0, Reason.NO_BURDEN, False),
         ]
-    results = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    missing = (records["seed"] < 0).any(axis=1)
-    for values in results.values():
-        values[missing] = Regime.NOT_RUN if values.dtype == np.int8 else np.nan
-    return results
-
-
-def _judge(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str, np.ndarray]:
-    burden = np.array(records["burden"], order="C")
-    if not model.burden_reads_states:  # 1 − mass(S) − mass(R) misses zero by a rounding
-        burden[abs(burden) < ROUNDING * burden.max(axis=2, keepdims=True)] = 0
-    carriers, intensity = carriers_and_intensity(model, settings.agents, records)
-
-    stopped = ~(burden[..., -1] <= settings.ceiling)
-    gone = _died_out(burden) & ~stopped
-    negative = burden[..., settings.samples // 4 :].min(axis=2) < 0
-    living = ~(stopped | gone | negative)
-    alone = gone | (living & _collapses(burden))
-    falls = (alone | ~living).all(axis=1) & living.any(axis=1)
-    grows = np.zeros(len(records), dtype=bool)
-    conserved = np.ptp(burden, axis=2) < 1e3 * ROUNDING * burden[..., 0]
-    to_plateau = np.where(conserved.all(axis=1), 0.0, np.nan)
-
-    blocks = min(settings.samples - 1, MOST_BLOCKS)
-    if blocks >= FEWEST_BLOCKS:
-        bounded = not model.burden_reads_states
-        masses = read_masses(records["mass"], burden, settings.agents)
-        if "v" in model.probability_symbols:
-            # They respond by construction, even if these runs never reach states that show it.
-            masses = replace(masses, respond=np.ones_like(masses.respond))
-        logs = Logs.of(burden, blocks)
-        intensities = logs if bounded else Logs.of(intensity, blocks)
-        trend = Trend(logs, intensities, living, masses)
-        headroom = np.log(settings.ceiling) - trend.start
-        falls |= rules.eradicates(trend) | (gone.any(axis=1) & rules.dwindles(trend))
-        grows = rules.blows_up(trend, headroom) & (not bounded)
-        to_plateau = np.fmin(to_plateau, rules.distance_to_plateau(trend, headroom, bounded))
-
-        each = masses.repeat(records.shape[1])
-        singles = Trend(logs.singly(), intensities.singly(), living.reshape(-1, 1), each)
-        alone |= living & rules.eradicates(singles).reshape(living.shape)
-
-    # Later lines win. Replicates that end in different ways leave the point undecided.
-    regime = np.full(len(records), Regime.UNDECIDED, dtype=np.int8)
-    regime[np.isfinite(to_plateau)] = Regime.ENDEMIC
-    regime[grows | stopped.any(axis=1)] = Regime.BLOW_UP
-    regime[falls | gone.any(axis=1)] = Regime.UNDECIDED
-    regime[(falls | gone.all(axis=1)) & ~stopped.any(axis=1)] = Regime.ERADICATION
-    regime[np.any(negative & ~stopped, axis=1)] = Regime.UNDECIDED
-    endemic = regime == Regime.ENDEMIC
-    level, mass = np.full(len(records), np.nan), np.full(records["mass"].shape[::3], np.nan)
-    level[endemic], mass[endemic] = _plateau(
-        pool(burden[endemic]), pool(records["mass"][endemic]), to_plateau[endemic]
-    )
-    rate, error, status = fit_growth(burden, carriers, settings.interval)
-    return {
-        "regime": regime,
-        "p_eradication": alone.mean(axis=1),
-        "growth_rate": rate,
-        "growth_rate_error": error,
-        "growth_rate_status": status,
-        "endemic_burden": level,
-        "endemic_mass": mass,
-    }
-
-
-def _died_out(burden: Array) -> Mask:
-    """Ends at zero, and is not one that keeps coming back from there."""
-    late = burden[..., burden.shape[2] // 2 :]
-    returns = ((late[..., :-1] == 0) & (late[..., 1:] != 0)).any(axis=2)
-    last_flickers = late[..., late.shape[2] // 2 :].max(axis=2) < 0.02 * burden.max(axis=2)
-    return (burden[..., -1] == 0) & (~returns | last_flickers)
-
-
-def _collapses(burden: Array) -> Mask:
-    """Far below its start, and still falling at a third of its mean rate or more."""
-    last = burden.shape[2] - 1
-    back = max(last // 4, 1)
-    fall = burden[..., -1] / burden[..., 0]
-    recent_fall = burden[..., -1] / burden[..., -1 - back]
-    return (fall < COLLAPSE) & (recent_fall < fall ** (back / last / 3))
-
-
-def _plateau(burden: Array, mass: Array, left: Array) -> tuple[Array, Array]:
-    """The burden and the masses at a plateau that lies `left` e-folds from the end of the run."""
-    samples = burden.shape[1]
-    mass = mass.transpose(0, 2, 1)
-    half, end = slice(samples // 2, None), slice(-max(samples // MOST_BLOCKS, 1), None)
-    third = slice(2 * samples // 3, None)
-    level = np.where(left == 0, average(burden[:, third]), average(burden[:, end]) * np.exp(left))
-    # The masses follow the burden the rest of the way, as they did in the second half.
-    path = fit_line(np.log(burden[:, None, half]), mass[..., half])
-    ahead = np.maximum(path.at(np.log(level)[:, None]), 0)
-    moved = (left != 0) & np.isfinite(total(ahead))
-    masses = np.where(moved[:, None], ahead / total(ahead)[:, None], average(mass[..., third]))
-    return level, masses
+        holds, reasons, final = zip(*findings, strict=True)
+        reason = np.select(holds, reasons, Reason.NOT_SETTLED).astype(np.int8)
+        return reason, np.select(holds, final, False)

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from kinetic.errors import InputError
-from kinetic.model.schema import RESULT_NAMES
+from kinetic.model.schema import RESULT_NAMES, YIELDING_RESULT_NAMES, result_name
 from kinetic.plan.definition import Sweep
 from kinetic.store.files import draft_beside
 from kinetic.store.study import Study
@@ -14,7 +14,8 @@ def check_axes_fit_disk(sweep: Sweep, study: Study) -> None:
     absent = ("threshold",) * (not sweep.threshold) + ("bin", "histogram") * (
         not sweep.settings.bins
     )
-    results = sorted(name for name in RESULT_NAMES if not name.startswith(absent))
+    names = (result_name(n, sweep.model.parameters) for n in RESULT_NAMES | YIELDING_RESULT_NAMES)
+    results = sorted(name for name in names if not name.startswith(absent))
     for axis, other in combinations([*sweep.grid, *results], 2):
         if axis.casefold() == other.casefold():
             with draft_beside(study.dataset(sweep.name)) as probe:

@@ -1,11 +1,12 @@
 """Carrying out one shard."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from kinetic.plan.definition import Sweep
 from kinetic.plan.runs import Runs
 from kinetic.plan.shards import Shard, whole_sweep
+from kinetic.sweep.follow_ups import judge_points
 from kinetic.sweep.progress import Progress
 from kinetic.sweep.runner import Runner
 from kinetic.sweep.thresholds import find_thresholds
@@ -29,29 +30,39 @@ def complete(sweep: Sweep, runner: Runner) -> None:
 
 def run_shard(sweep: Sweep, shard: Shard, runner: Runner, waiting: Sequence[Shard] = ()) -> None:
     """Store every run of the shard. The shards still `waiting` count towards the progress."""
-    computed = runner.computed
-    left = [shard, *(other for other in waiting if other.kind == shard.kind)]
-    total = sweep.run_count if shard.kind == "runs" else sweep.line_count
-    cost = sum(other.seconds for other in left)
-    with Progress(sweep.name, total, cost, shard.kind) as progress:
-        progress.skip(total - sum(len(other.numbers) for other in left), 0.0)
-        if shard.kind == "runs":
-            runner.ensure(in_slices(sweep, shard.numbers), progress)
-        else:
-            _search(sweep, shard, runner, progress)
-    new = counted(runner.computed - computed, "new run")
     if shard.kind == "runs":
+        computed, left = runner.computed, [shard, *(s for s in waiting if s.kind == "runs")]
+        cost = sum(other.seconds - other.follow_up_seconds for other in left)
+        with Progress(sweep.name, sweep.run_count, cost) as progress:
+            progress.skip(sweep.run_count - sum(len(other.numbers) for other in left), 0.0)
+            runner.ensure(in_slices(sweep, shard.numbers), progress)
+        new = counted(runner.computed - computed, "new run")
         logger.info("%s: %s, %s in this shard", sweep.name, new, f"{len(shard.numbers):,}")
-    else:
-        logger.info("%s: %s for %s", sweep.name, new, counted(len(shard.numbers), "threshold"))
+    if shard.kind == "thresholds":
+        _experiment(find_thresholds, sweep, shard.numbers, "threshold", shard.seconds, runner)
+    elif shard.follow_up_seconds:
+        each = sweep.replicates if shard.kind == "runs" else 1
+        points = range(shard.numbers.start // each, shard.numbers.stop // each)
+        _experiment(judge_points, sweep, points, "verdict", shard.follow_up_seconds, runner)
 
 
-def _search(sweep: Sweep, shard: Shard, runner: Runner, progress: Progress) -> None:
-    progress.unit, progress.done, progress.total = "runs for thresholds", 0, 0
+def _experiment(
+    drive: Callable[..., Iterator],
+    sweep: Sweep,
+    numbers: range,
+    noun: str,
+    cost: float,
+    runner: Runner,
+) -> None:
+    """Searches and inquiries learn as they go which runs they need."""
+    computed = runner.computed
+    with Progress(sweep.name, 0, cost, f"runs for {noun}s") as progress:
 
-    def compute(groups: list[Runs]) -> None:
-        progress.total += sum(map(len, groups))  # a search learns as it goes what it needs
-        runner.ensure(groups, progress)
+        def compute(groups: list[Runs]) -> None:
+            progress.total += sum(map(len, groups))
+            runner.ensure(groups, progress)
 
-    for _ in find_thresholds(sweep, shard.numbers, runner.store, compute):
-        pass
+        for _ in drive(sweep, numbers, runner.store, compute):
+            pass
+    new = counted(runner.computed - computed, "new run")
+    logger.info("%s: %s for %s", sweep.name, new, counted(len(numbers), noun))

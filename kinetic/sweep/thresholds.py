@@ -37,7 +37,7 @@ def find_thresholds(
                     asked[line] = searches[line].send(records)
                 except StopIteration as stop:
                     yield line, stop.value
-            answers = _answer(asked, sweep.seed, store, before_reading)
+            answers = _answer(asked, sweep, store, before_reading)
             for line in asked:
                 if any(record["seed"] < 0 for record in answers[line]):
                     del answers[line]
@@ -60,7 +60,7 @@ def _start(sweep: Sweep, line: int) -> Any:
 
 def _answer(
     asked: dict[int, list[Probe]],
-    seed: int,
+    sweep: Sweep,
     store: RunStore,
     before_reading: Callable[[list[Runs]], object],
 ) -> dict[int, list[Any]]:
@@ -68,9 +68,9 @@ def _answer(
     places = defaultdict(list)
     for line, probes in asked.items():
         for position, probe in enumerate(probes):
-            places[probe.model.digest, probe.settings].append((line, position))
+            places[probe.settings].append((line, position))
     groups = [
-        _runs_of([asked[line][at] for line, at in family], seed) for family in places.values()
+        _runs_of([asked[line][at] for line, at in family], sweep) for family in places.values()
     ]
     before_reading(groups)
     answers: dict[int, list[Any]] = {line: [None] * len(probes) for line, probes in asked.items()}
@@ -80,7 +80,9 @@ def _answer(
     return answers
 
 
-def _runs_of(probes: list[Probe], seed: int) -> Runs:
-    model, settings = probes[0].model, probes[0].settings
+def _runs_of(probes: list[Probe], sweep: Sweep) -> Runs:
+    model, settings = sweep.model, probes[0].settings
     values = {name: [probe.point[name] for probe in probes] for name in model.parameters}
-    return identify(model, settings, seed, values, np.array([probe.replicate for probe in probes]))
+    return identify(
+        model, settings, sweep.seed, values, np.array([probe.replicate for probe in probes])
+    )

@@ -141,7 +141,8 @@ def _connect_to(address: str, loop: IOLoop) -> Client:
 def check_versions(client: Client) -> None:
     # A function of the standard library travels by name. One of ours needs the package
     # there, and a nested one travels as bytecode, which crashes another version of Python.
-    question = resolve_name, "kinetic.engine:ENGINE_VERSION"
+    # It asks the module whose class the tasks hold, which an earlier release may lack.
+    question = resolve_name, f"{Runs.__module__}:ENGINE_VERSION"
     for address, answer in client.run(*question, on_error="return").items():
         version = None if isinstance(answer, ImportError | AttributeError) else answer
         if version != ENGINE_VERSION and not isinstance(version, Exception):  # one that just died
@@ -153,7 +154,11 @@ def check_versions(client: Client) -> None:
 
 
 def _mismatch(who: str, theirs: int | None, ours: int) -> str:
-    has = "lacks the kinetic package" if theirs is None else f"has engine version {theirs}"
+    has = (
+        "lacks the kinetic package, or this release of it"
+        if theirs is None
+        else f"has engine version {theirs}"
+    )
     return (
         f"{who} {has}, and this sweep needs engine version {ours}; "
         "install the same release of kinetic-sweep everywhere"

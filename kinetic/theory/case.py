@@ -42,7 +42,7 @@ class Case:
         for i, (label, start) in enumerate(zip(self.model.labels, self.model.initial, strict=True)):
             if (mass := start.mass.evaluate(self.point)) > 0:
                 for k in range(3):
-                    moments[k, i] = mass * start.scale**k * start.state.moment(k, self.point)
+                    moments[k, i] = mass * start.state.moment(k, self.point)
             if np.isinf(moments[1, i]):
                 place = self.model.places[f"initial.{label}"]
                 raise InputError(f"{place}: the law has no finite mean; raise its shape above 1")

@@ -1,14 +1,9 @@
 """The Markov chain of labels, at many points at once. The last axis of every array is the point."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Values
-
-Mask = NDArray[np.bool_]
+from kinetic.model.expressions import Array, Mask, Values, select
 
 TOLERANCE = 1e-10
 SETTLED = 1e-8  # net flow of a label, as a share of all that flows in and out of it
@@ -76,10 +71,6 @@ def settled_masses(model: Model, values: Values, start: Array) -> Array:
     if moving.any():
         limit[:, moving] = _integrate(model, select(values, moving), start[:, moving])
     return limit
-
-
-def select(values: Values, points: Any) -> Values:
-    return {name: value[points] if np.ndim(value) else value for name, value in values.items()}
 
 
 def _flows(model: Model, values: Values, masses: Array) -> tuple[Array, Array]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from kinetic.model.algebra import affine_form
 from kinetic.model.definition import ROUNDING, SMALLEST_STATE, Model
-from kinetic.model.expressions import ONE, ZERO, Array, Expr, Values, number, symbol
-from kinetic.theory.chains import Mask, chain_limit, reachable, settled_masses, switch_matrix
+from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, Values, number, symbol
+from kinetic.theory.chains import chain_limit, reachable, settled_masses, switch_matrix
 from kinetic.theory.derivatives import slope
 from kinetic.theory.noise import average
 

@@ -161,8 +161,8 @@ def _deposit(case: Case, v: Array) -> Array:
     for row, start, mass in zip(shares, case.model.initial, case.initial_moments()[0], strict=True):
         cdf, quantile = distribution(start.state, case.point)
         with np.errstate(all="ignore"):
-            below = np.r_[0, np.nan_to_num(cdf(v[1:-1] / start.scale), nan=1), 1]
-            medians = start.scale * quantile((below[:-1] + below[1:]) / 2)
+            below = np.r_[0, np.nan_to_num(cdf(v[1:-1]), nan=1), 1]
+            medians = quantile((below[:-1] + below[1:]) / 2)
         upper = np.clip((medians - v[:-1]) / np.diff(v), 0, 1)
         between = mass * np.maximum(np.diff(below), 0)
         row[:-1] += between * (1 - upper)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from kinetic.model.definition import Model
-from kinetic.model.expressions import ZERO, Array, Values
+from kinetic.model.expressions import ZERO, Array, Mask, Values, select
 from kinetic.model.laws import constant_law
-from kinetic.theory.chains import Mask, select
+from kinetic.model.scaling import full_loads_spread_better
 from kinetic.theory.linearisation import (
     PROBE_STATES,
     Linearisation,
@@ -33,8 +33,8 @@ def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | N
     outbreak ends. Labels that the start never reaches, or that never feed the burden, do not count.
 
     The result is None if the model has no such linearisation. It is NaN at a point where zero is
-    not a steady state, a rule is not linear near it, a probability changes with time, or the
-    masses do not settle.
+    not a steady state, a rule is not linear near it, a few agents with full loads may spread
+    where tiny loads do not, a probability changes with time, or the masses do not settle.
     """
     if obstacle(model):
         return None
@@ -67,14 +67,18 @@ def obstacle(model: Model) -> str | None:
 
 
 def _block_rates(model: Model, values: Values, count: int) -> Array:
-    start = np.array([np.broadcast_to(s.mass.evaluate(values), count) for s in model.initial])
-    start = np.maximum(start, 0)
+    start = np.maximum(model.initial_masses(values, count), 0)
     start /= start.sum(axis=0)
     linearise = linearise_loads if model.burden_reads_states else linearise_masses
     rates = _leading_eigenvalue(linearise(model, values, start))
     scale = model.switch_rate.evaluate(values) + model.interaction_rate.evaluate(values)
     rates[abs(rates) < NEUTRAL * scale] = 0
-    return np.where(_changes_with_time(model, values, count), np.nan, rates)
+    undefined = _changes_with_time(model, values, count)
+    if (
+        model.burden_reads_states
+    ):  # tiny loads that grow settle the question; those that fade may not
+        undefined |= (rates <= 0) & full_loads_spread_better(model, values, count)
+    return np.where(undefined, np.nan, rates)
 
 
 def _changes_with_time(model: Model, values: Values, count: int) -> Mask:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from kinetic.regimes.invasion.seeding import find_carriers, seeded
 from scipy.integrate import odeint
 
 from kinetic.engine.batch import empty_records, run_batch
@@ -13,7 +14,6 @@ from kinetic.model.catalog import load_model
 from kinetic.model.reader import parse_model
 from kinetic.regimes.invasion.probes import choose_invasion
 from kinetic.regimes.invasion.rates import estimate_rate
-from kinetic.regimes.invasion.seeding import find_carriers, seeded
 from kinetic.regimes.threshold.search import ThresholdStatus, search
 
 PAPER = RunSettings(agents=10_000, t_end=200.0, samples=101)

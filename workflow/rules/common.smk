@@ -86,6 +86,7 @@ def withdraw_false_receipts():
 
 
 if workflow.is_main_process:
+    SETTINGS.print_warnings()
     try:
         for checked in SWEEPS.values():
             check_axes_fit_disk(checked, STUDY)
@@ -117,6 +118,14 @@ def withdrawal_of(wildcards):
 
 def shard_of(wildcards):
     return next(shard for shard in SHARDS[wildcards.sweep] if shard.name == wildcards.shard)
+
+
+def shards_before(wildcards):
+    name, fingerprint = wildcards.sweep, wildcards.fingerprint
+    earlier = shards.needed_before(shard_of(wildcards), SWEEPS[name], SHARDS[name])
+    return [
+        SHARD.format(sweep=name, fingerprint=fingerprint, shard=shard.name) for shard in earlier
+    ]
 
 
 def task(work, **arguments):

@@ -3,6 +3,8 @@
 
 rule simulate:
     # Store the runs of one shard. They live in results/runs, which Snakemake never cleans.
+    input:
+        shards_before,
     output:
         temp(SHARD),
     log:

@@ -31,14 +31,9 @@ INGREDIENTS = (
         for name in ("functions.py", "layout.py", "passes.py", "poisson.py", "primitives.py")
     ),
     *(PACKAGE / "model" / name for name in ("laws.py", "definition.py")),
+    PACKAGE / "engine" / "faults.py",
 )
 SEAL = "sha256"
-
-_FLOATS = numba.float64[::1]
-SIGNATURE = numba.int64(
-    *(numba.int64, numba.int64, numba.uint8[::1], _FLOATS, _FLOATS, numba.uint64[::1]),
-    *(numba.typeof(np.random.default_rng(0)), _FLOATS, _FLOATS, _FLOATS, numba.int64, _FLOATS),
-)
 
 Kernel = Callable[..., int]
 _kernels: dict[str, Kernel] = {}
@@ -67,11 +62,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("KINETIC_CACHE") or user_cache_path("kinetic"))
 
 
-def load_kernel(model_source: str) -> Kernel:
-    """The compiled `advance` of kernel.py, for the functions in `model_source`."""
+def load_kernel(model_source: str, loop: Path = HERE / "kernel.py") -> Kernel:
+    """The compiled `advance` of the file `loop`, for the functions in `model_source`."""
     with _lock:
         if model_source not in _kernels:
-            source = whole_source(model_source)
+            source = whole_source(model_source, loop)
             try:
                 _kernels[model_source] = _through_disk(source)
             except OSError:  # no writable folder, or a full disk: only the saving is lost
@@ -79,14 +74,13 @@ def load_kernel(model_source: str) -> Kernel:
         return _kernels[model_source]
 
 
-def whole_source(model_source: str) -> str:
-    return f"{model_source}\n\n{(HERE / 'kernel.py').read_text(encoding='utf-8')}"
+def whole_source(model_source: str, loop: Path = HERE / "kernel.py") -> str:
+    return f"{model_source}\n\n{loop.read_text(encoding='utf-8')}"
 
 
 def compile_source(source: str, folder: Path | None = None) -> numba.core.dispatcher.Dispatcher:
     """Compile, or load what numba saved beside the copy of the source in `folder`."""
     module = types.ModuleType(f"kinetic_kernel_{_digest(source)}")
-    module.__dict__["CACHED"] = False  # numba's own choice of a folder is not used
     sys.modules[module.__name__] = module  # numba looks a cached function's module up by name
     exec(
         compile(source, str(folder / "kernel.py") if folder else "<kernel>", "exec"),
@@ -94,7 +88,7 @@ def compile_source(source: str, folder: Path | None = None) -> numba.core.dispat
     )
     if folder:
         module.advance._cache = _SealedCache(module.advance.py_func)
-    module.advance.compile(SIGNATURE)
+    module.advance.compile(module.SIGNATURE)
     return module.advance
 
 

@@ -59,18 +59,18 @@ def generate(model: Model) -> Program:
     return Program("\n\n".join(parts), list(distinct), slots)
 
 
-def _function(signature: str, purpose: str, lines: list[str]) -> str:
+def function_source(signature: str, purpose: str, lines: list[str]) -> str:
     body = "".join(f"    {line}\n" for line in [f'"""{purpose}"""', *lines])
     return f"@inlined\ndef {signature}:\n{body}"
 
 
-def _indexed(symbols: list[str], array: str) -> dict[str, str]:
+def indexed(symbols: list[str], array: str) -> dict[str, str]:
     return {name: f"{array}[{label}]" for label, name in enumerate(symbols)}
 
 
 def _outcomes(model: Model, constants: Constants) -> str:
     """Works out the attempt for every label that the agent may have, with selects, not branches."""
-    symbols = {"v": "v", "t": "t", **_indexed(model.mass_symbols, "masses")}
+    symbols = {"v": "v", "t": "t", **indexed(model.mass_symbols, "masses")}
     body = Emitter(constants, symbols, VECTOR_TEMPLATES)
     u, stores = body.assign(f"(draw + 0.5) * c[{BOUND}]"), []
     for source in range(len(model.labels)):
@@ -87,16 +87,16 @@ def _outcomes(model: Model, constants: Constants) -> str:
             new = body.assign(f"select(checked & ~{valid}, uint8({len(model.labels)}), {new})")
         stores.append(f"column[{source * BLOCK}] = {new}")
     purpose = "For each label, write where an attempt leads; LABELS if a check fails."
-    return _function(
+    return function_source(
         "outcomes(column, v, t, draw, checked, masses, c)", purpose, body.lines + stores
     )
 
 
 def _burden(model: Model, constants: Constants) -> str:
-    symbols = _indexed(model.mass_symbols, "masses") | _indexed(model.mean_symbols, "means")
+    symbols = indexed(model.mass_symbols, "masses") | indexed(model.mean_symbols, "means")
     body = Emitter(constants, symbols, TEMPLATES)
     result = body.emit(model.burden)
-    return _function(
+    return function_source(
         "burden_of(masses, means, c)", "The burden.", [*body.lines, f"return {result}"]
     )
 
@@ -180,7 +180,7 @@ class _Meetings:
         for role in (0, 1):
             lines += self._new_state(role, first=role * width)
         signature = "new_states(own, theirs, v0, v1, noise, noisy, c)"
-        return _function(signature, "Both agents' new states.", [*lines, "return new0, new1"])
+        return function_source(signature, "Both agents' new states.", [*lines, "return new0, new1"])
 
     def _new_state(self, role: int, first: int) -> list[str]:
         symbols = {"v": f"v{role}", "v_star": f"v{1 - role}"}
@@ -218,7 +218,9 @@ class _Meetings:
             draw = f"draw_{law.kind}(generator, {arguments}, None)"
             lines += [f"    noise[{(2 * k + role) * BLOCK} + k] = {draw}" for role in (0, 1)]
         purpose = "Fill the rows of `noise` that follow the uniform ones."
-        return samplers + _function("draw_other_noises(generator, count, noise, c)", purpose, lines)
+        return samplers + function_source(
+            "draw_other_noises(generator, count, noise, c)", purpose, lines
+        )
 
 
 def _without_rounding_below_zero(coefficient: Expr) -> Expr:

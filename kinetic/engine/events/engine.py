@@ -1,5 +1,6 @@
 """Feeds the compiled kernel one run at a time."""
 
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
@@ -67,12 +68,35 @@ class EventEngine:
     def run(
         self, run: int, labels: Labels, states: Array, rng: np.random.Generator, record: np.ndarray
     ) -> None:
+        for _ in self._calls(run, labels, states, rng, record, self.samples_per_call):
+            pass
+
+    def stages(
+        self, run: int, labels: Labels, states: Array, rng: np.random.Generator, record: np.ndarray
+    ) -> Iterator[None]:
+        """Pause after each sample. The caller may then change the agents, in place."""
+        reads_masses = not self.model.probability_symbols.isdisjoint(self.model.mass_symbols)
+        for _ in self._calls(run, labels, states, rng, record, 1):
+            yield
+            if reads_masses:
+                counts = np.bincount(labels, minlength=len(self.model.labels))
+                self.masses[:] = np.concatenate([counts / len(labels), counts])
+
+    def _calls(
+        self,
+        run: int,
+        labels: Labels,
+        states: Array,
+        rng: np.random.Generator,
+        record: np.ndarray,
+        stride: int,
+    ) -> Iterator[None]:
         lanes = rng.bit_generator.random_raw(4 * layout.LANES)
         lanes[3 * layout.LANES :] = 0  # the counters
         constants = self.constants[run].take(self.slots)
         output, samples = record.reshape(1).view(np.float64)[RECORD_HEADER:], self.settings.samples
-        for first in range(0, samples, self.samples_per_call):
-            last = min(first + self.samples_per_call, samples)
+        for first in range(0, samples, stride):
+            last = min(first + stride, samples)
             status = self.kernel(
                 *(first, last, labels, states, self.masses, lanes, rng),
                 *(constants, self.edges, output, samples, self.fault),
@@ -81,6 +105,7 @@ class EventEngine:
                 return
             if status != layout.RUNNING:
                 raise self._explain(status, run)
+            yield
 
     def _explain(self, status: int, run: int) -> Exception:
         model, fault = self.model, self.fault.tolist()

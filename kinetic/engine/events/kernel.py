@@ -10,7 +10,7 @@ import math
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numba import boolean, float64, int64, njit, uint8, uint32
+from numba import boolean, float64, int64, njit, typeof, uint8, uint32, uint64
 
 from kinetic.engine.events import layout
 from kinetic.engine.events.functions import OPTIONS, centred, inlined, scaled, wrapped
@@ -31,7 +31,7 @@ from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
     LABELS = UNIFORM_NOISES = OTHER_NOISES = 0
-    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = CACHED = True
+    SWITCHES = MEETINGS = READS_STATE = READS_TIME = READS_MASS = True
     outcomes = new_states = draw_other_noises = burden_of = cast(Any, None)
 
 AGENTS_IN_CACHE = 100_000
@@ -41,6 +41,12 @@ TABLE_BYTES = LABELS * BLOCK
 NOISE_VALUES = 2 * BLOCK * (UNIFORM_NOISES + OTHER_NOISES)
 MEETINGS_BETWEEN_TIDYING = 8  # for each agent
 compiled = njit(**OPTIONS)
+
+_FLOATS = float64[::1]
+SIGNATURE = int64(
+    *(int64, int64, uint8[::1], _FLOATS, _FLOATS, uint64[::1], typeof(np.random.default_rng(0))),
+    *(_FLOATS, _FLOATS, _FLOATS, int64, _FLOATS),
+)
 
 
 @inlined
@@ -196,7 +202,7 @@ def meeting_block(
     return apply_meetings(count, words, partners, noise, no, no, labels, states, agents, c, fault)
 
 
-@njit(nogil=True, cache=CACHED, error_model="numpy", no_cfunc_wrapper=True)
+@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 def advance(
     first: int,
     last: int,

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from kinetic.engine.settings import RunSettings
 from kinetic.model.algebra import affine_form
-from kinetic.model.definition import FAR, LARGEST_STATE, ROUNDING, Model
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 from kinetic.model.intervals import bounds
 
@@ -39,8 +39,7 @@ def rules_are_safe(model: Model, values: Values) -> NDArray[np.bool_]:
     Such rules can still overflow. That is blow-up if the burden reads the states, and otherwise an
     error that has to name its rule.
     """
-    ranges = {name: law.support(values) for name, law in model.noise.items()}
-    ranges = {name: (low, np.minimum(high, FAR)) for name, (low, high) in ranges.items()}
+    ranges = model.noise_ranges(values)
     safe = np.array(model.burden_reads_states)
     for form in map(affine_form, {rule.state for rule in model.rules.values()}):
         if form is None:

@@ -1,210 +1,140 @@
-"""Measuring how fast a very small burden grows: which runs to make, and how to read them."""
+"""Which probe measures the invasion rate at each point. Verdicts and thresholds share it."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 
 from kinetic import limits
-from kinetic.engine.settings import RunSettings
+from kinetic.engine.events.plan import switch_bound
+from kinetic.engine.population import healthy_masses
+from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Values
-from kinetic.regimes.invasion.rates import BLOCKS, DROPPED, block_rates
-from kinetic.regimes.invasion.seeding import Carriers, find_carriers, seeded
+from kinetic.model.pace import SETTLING, relaxation_time, times_of_a_period
+from kinetic.model.reach import reach
+from kinetic.model.schedule import read_schedule
+from kinetic.regimes.invasion.zero_state import find_zero_state
 
-Run = tuple[Model, RunSettings]
-MANY_AGENTS = 30
-
-
-class Invasion(Protocol):
-    """A way to measure the invasion rate. `stretch` (1, 2, 4, ...) lengthens its runs."""
-
-    runs: int  # in one measurement
-    toll: float  # a lengthened run counts as `stretch` to this power
-
-    def plan(self, point: Values, stretch: int) -> list[Run]: ...
-
-    def read(self, plan: list[Run], records: Sequence[np.void]) -> Array | None:
-        """A measurement as `rates` describes it, or None if the runs hold none."""
-
-    def allowance(self, point: Values) -> float:
-        """The error of the method itself, which no number of runs removes."""
+BLOCKS = 12
+DROPPED = 3  # the first quarter of a probe is left to the transient
+# Counts cost the same at any N, so the seed can be too large for noise and too small to deplete.
+COUNTED_AGENTS, COUNTED_CARRIERS, COUNTED_SAMPLES = 2**52, 2**26, 8
+CARRIERS = 512  # agents in the seed of a probe with particles
+SEED_SHARE, SMALLEST_SEED_SHARE = 2.0**-6, 2.0**-11
+# Events an agent, at most, before the seed is brought back to its size.
+EVENTS_WITH_TINY_LOADS, EVENTS_WITH_CARRIERS = 16, 4
+LATEST_CHANGE = 1024  # times t_end; no probe waits for a change of the rules after this
+MOST_SAMPLES = 1024  # in a block
+Group = tuple[RunSettings, np.ndarray]  # the settings that some points, given by number, share
 
 
-def choose_invasion(model: Model, settings: RunSettings, line: Values) -> Invasion | None:
-    """The way that suits the model at all points of `line`; None if its burden cannot vanish."""
-    masses = dict.fromkeys(model.mass_symbols, 1 / len(model.labels))
-    stateless = {**line, **masses, **dict.fromkeys(model.mean_symbols, 0.0)}
-    if model.burden_reads_states and not np.any(model.burden.evaluate(stateless)):
-        return SmallStates(model, settings, line)
-    carriers = find_carriers(model, line, settings.t_end)
-    return FewCarriers(settings, carriers) if carriers else None
+def runs_on_counts(model: Model, settings: RunSettings) -> bool:
+    """Algorithm 1 is a process of its own at a large step, so it is never stood in for."""
+    return not model.states_matter and settings.method != "nanbu"
 
 
-class SmallStates:
-    """For a burden of states: one run from states so small that the rules are linear in them."""
+class Probes:
+    """`values` has an array for each parameter. No probe is shorter than `shortest`, and none
+    waits for the labels longer than `patience`. Carriers are the share `share` of the agents."""
 
-    runs, toll = 1, 1.0
-    SAMPLES = 4 * BLOCKS + 1
+    def __init__(
+        self,
+        model: Model,
+        settings: RunSettings,
+        values: Values,
+        count: int,
+        *,
+        shortest: float,
+        patience: float = np.inf,
+        share: float = SEED_SHARE,
+    ) -> None:
+        self.model, self.settings, self.values, self.share = model, settings, values, share
+        self.schedule = schedule = read_schedule(model, values, count, settings.t_end)
+        self.reachable = schedule.last_change < LATEST_CHANGE * settings.t_end
+        since = np.where(self.reachable, schedule.last_change, 0)
+        self.zero = zero = find_zero_state(model, values, count, since)
+        self.possible = zero.exists & zero.invadable & self.reachable
 
-    def __init__(self, model: Model, settings: RunSettings, line: Values) -> None:
-        # The smaller the start, the more room for a transient. But rounding turns a rule such as
-        # 1 − exp(−v) into 0 below 1e-16.
-        if _survives_rounding(model, line):
-            scale, self.floor, ceiling, self.stillness = 1e-60, 1e-130, 1e-9, 1e-10
-        else:
-            scale, self.floor, ceiling, self.stillness = 1e-9, 1e-13, 1e-4, 1e-5
-        self.model = _scaled(model, scale)
-        t_end = _whole_steps(settings.t_end, self.SAMPLES - 1, settings.dt)
-        self.settings = replace(
-            settings, t_end=t_end, samples=self.SAMPLES, ceiling=ceiling, bins=()
-        )
-        self.parts = [
-            k for k, name in enumerate(model.mean_symbols) if name in model.burden.symbols
-        ]
-
-    def plan(self, point: Values, stretch: int) -> list[Run]:
-        return [(self.model, replace(self.settings, t_end=self.settings.t_end * stretch))]
-
-    def allowance(self, point: Values) -> float:
-        return self.stillness / self.settings.t_end
-
-    def read(self, plan: list[Run], records: Sequence[np.void]) -> Array | None:
-        (record,) = records
-        burden = record["burden"]
-        visible = np.flatnonzero(burden > self.floor)
-        blew_up = np.any(burden > self.settings.ceiling)
-        if not len(visible) or (np.isnan(burden[-1]) and not blew_up):
-            return None
-        last = max(visible[-1], 1)
-        logs = np.log(np.fmax(burden, self.floor))
-        fitted = logs[self.SAMPLES * DROPPED // BLOCKS :]
-        if last == self.SAMPLES - 1 and np.ptp(fitted) < self.stillness:
-            return np.zeros((1 + len(self.parts), BLOCKS))
-
-        means, variances = np.nan_to_num(record["state_mean"]), record["state_variance"]
-        loads = record["mass"] * means
-        squares = np.nansum(record["mass"] * (variances + means**2), axis=1)
-        many = self.settings.agents * loads.sum(axis=1) ** 2 > MANY_AGENTS * squares
-        # Once a few agents hold what is left, it collapses at a rate that says nothing. Only a
-        # decay is cut short for that: to cut runs near the crossing would select among them.
-        crowded = np.flatnonzero(many[: last + 1]).max(initial=0)
-        if crowded >= BLOCKS and logs[last] + 7 < logs[crowded] < logs[crowded // 4] - 7:
-            last = crowded
-
-        parts = loads[: last + 1, self.parts].T
-        present = np.all(parts[:, 1:] > 0, axis=1, keepdims=True)
-        leads = np.where(present, np.log(np.fmax(parts, 1e-300)) - logs[: last + 1], 0)
-        duration = last * plan[0][1].interval
-        return block_rates(np.vstack([logs[: last + 1], leads]), duration)
-
-
-class FewCarriers:
-    """For a burden of masses: two short runs from a small seed of carriers and a larger one.
-
-    Carriers slow their own spread in proportion to their mass, so the rate is extrapolated to a
-    seed of nothing. That limit does not depend on N, and the runs take many agents, so that even
-    the small seed has too many carriers to die out by chance.
-    """
-
-    runs, toll = 2, 0.5  # these start so short that lengthening is no exception
-    ATTEMPTS = 2**23  # switch attempts in a run, within these bounds on the agents:
-    FEWEST_AGENTS, MOST_AGENTS = 2**18, 2**22
-    SMALLEST_SEED, LARGEST_SEED = 2.0**-11, 2.0**-7
-    RATIO = 4  # of the two seeds
-    RESIDUE = 4e-4  # what the extrapolation may leave, in growth a generation
-
-    def __init__(self, settings: RunSettings, carriers: Carriers) -> None:
-        self.settings, self.carriers = settings, carriers
-
-    def plan(self, point: Values, stretch: int) -> list[Run]:
-        settings, carriers = self.settings, self.carriers
-        generation, settling = carriers.generation(point), carriers.settling_time(point)
-        span = _power_of_two(max(generation * min(len(carriers.labels), 2), settling / 4))
-        span = _whole_steps(settings.t_end if carriers.seasonal else span, BLOCKS, settings.dt)
-        waits = math.ceil(settling / span)
-        agents = self.FEWEST_AGENTS
-        if not settings.dt:  # Algorithm 1 pays for every agent in every step
-            attempts = float(carriers.model.switch_rate.evaluate(point)) * span * (1 + waits)
-            affordable = int(_power_of_two(self.ATTEMPTS / max(attempts, 1)))
-            agents = min(max(affordable, agents), self.MOST_AGENTS)
-        span *= stretch
-        seed = self._seed(0.6 * span / generation)
-        short = replace(
-            settings,
-            t_end=span * (1 + waits),
-            samples=BLOCKS * (1 + waits) + 1,
-            ceiling=limits.CEILING,
-            bins=(),
-        )
-        return [
-            (seeded(carriers, seed * k, span * waits), replace(short, agents=agents // k))
-            for k in (1, self.RATIO)
-        ]
-
-    def _seed(self, age: float) -> float:
-        """The largest seed whose second-order depletion is within RESIDUE at `age` generations."""
-        depletion = age if self.carriers.recycled else age + age**2 + age**3 / 6
-        seed = math.sqrt(self.RESIDUE / (self.RATIO * depletion))
-        return min(max(2.0 ** math.floor(math.log2(seed)), self.SMALLEST_SEED), self.LARGEST_SEED)
-
-    def allowance(self, point: Values) -> float:
-        return self.RESIDUE / self.carriers.generation(point)
-
-    def read(self, plan: list[Run], records: Sequence[np.void]) -> Array | None:
-        settings = plan[0][1]
-        small, large = (r["mass"][-BLOCKS - 1 :, self.carriers.labels] for r in records)
-        if np.isnan(small).any() or np.isnan(large).any():
-            return None
-        # Far from the crossing the seed soon stops being small, or dies out. The sign is plain.
-        total, one = small.sum(axis=1), 1 / settings.agents
-        gone = np.flatnonzero(((total > 4 * total[0]) | (total < MANY_AGENTS * one))[1:])
-        if len(gone):
-            last = gone[0] + 1
-            return _growth(small[: last + 1], one, last * settings.interval)
-        span = BLOCKS * settings.interval
-        rates = _growth(small, one, span), _growth(large, one * self.RATIO, span)
-        return (self.RATIO * rates[0] - rates[1]) / (self.RATIO - 1)
-
-
-def _growth(masses: Array, one_agent: float, duration: float) -> Array:
-    """The block rates of the carriers, from their masses by time and label."""
-    total = np.log(np.maximum(masses.sum(axis=1), one_agent / 2))
-    parts = np.where(masses.min(axis=0) > 0, np.log(np.maximum(masses, one_agent)), total[:, None])
-    rates = block_rates(np.vstack([total, parts.T - total]), duration)
-    # The logarithm of a count falls behind that of its mean by half its variance.
-    rates[0] += np.var(np.diff(rates[0, DROPPED:])) / 4 * duration / BLOCKS
-    return rates
-
-
-def _power_of_two(value: float) -> float:
-    """Few distinct run lengths mean few folders of stored runs."""
-    return 2.0 ** round(math.log2(value))
-
-
-def _whole_steps(span: float, intervals: int, dt: float | None) -> float:
-    """Algorithm 1 would shorten its step to fit between samples, and the rate depends on it."""
-    return math.ceil(span / intervals / dt) * dt * intervals if dt else span
-
-
-@lru_cache(maxsize=128)
-def _scaled(model: Model, scale: float) -> Model:
-    return replace(model, initial=tuple(replace(start, scale=scale) for start in model.initial))
-
-
-def _survives_rounding(model: Model, line: Values) -> bool:
-    """Whether every rule has the same slopes at states of 1e-60 as at 1e-8."""
-    values = {**line, **dict.fromkeys(model.noise, 0.1)}
-    for rule in model.rules.values():
-        for own, other in ((1, 0), (0, 1), (1, 2)):
-            tiny, small = (
-                rule.state.evaluate(values | {"v": own * size, "v_star": other * size}) / size
-                for size in (1e-60, 1e-8)
+        masses = model.initial_masses(values, count)
+        for carriers, points in distinct_columns(zero.carriers, np.flatnonzero(self.possible)):
+            healthy = healthy_masses(model, np.flatnonzero(carriers).tolist(), values, count)
+            masses[:, points] = healthy[:, points]
+        self.background = reach(model, values, masses > 0, np.zeros_like(zero.loaded)).occupied
+        states = np.array([np.zeros(masses.shape), zero.carriers & ~zero.tiny_loads])
+        times = times_of_a_period(since, schedule.period)
+        involved = self.background | zero.carriers
+        slowest = relaxation_time(model, values, masses, states, times, involved)
+        meeting_rate = np.broadcast_to(model.interaction_rate.evaluate(values), count)
+        if model.states_matter:  # or a probe in which nobody met would pass for a rate of zero
+            slowest = np.maximum(
+                slowest, 1 / np.where(meeting_rate > 0, SETTLING * meeting_rate, np.inf)
             )
-            # An infinite slope, as of a source or a square root, is not rounding's doing.
-            if np.any((np.abs(tiny) < 1e6) & ~np.isclose(tiny, small, rtol=1e-5, atol=1e-6)):
-                return False
-    return True
+        self.needed = BLOCKS / DROPPED * (since + np.minimum(SETTLING * slowest, patience))
+        unit = np.where(schedule.period > 0, BLOCKS * schedule.period, shortest)
+        self.span = unit * _power_of_two(np.maximum(self.needed, shortest) / unit)
+
+        attempts = model.switch_rate.evaluate(values) * switch_bound(model, np.inf, values)[0]
+        self.pace = attempts + meeting_rate * model.states_matter
+
+    def plan(self, points: np.ndarray, stretch: Array | float) -> Iterator[Group]:
+        """The probes at these points, `stretch` times as long as the first ones."""
+        zero, span = self.zero, self.span * stretch
+        events = np.where(zero.tiny_loads, EVENTS_WITH_TINY_LOADS, EVENTS_WITH_CARRIERS)
+        samples = np.clip(_power_of_two(span / BLOCKS * self.pace / events), 2, MOST_SAMPLES)
+        if counted := runs_on_counts(self.model, self.settings):
+            samples[:] = COUNTED_SAMPLES
+        traits = np.vstack([span, BLOCKS * samples, zero.tiny_loads, zero.carriers, zero.loaded])
+        for (t_end, intervals, tiny, *flags), chosen in distinct_columns(traits, points):
+            carriers, loaded = (
+                tuple(np.flatnonzero(f).tolist()) for f in np.reshape(flags, (2, -1))
+            )
+            agents, seed = (self.settings.agents, 0) if tiny else (CARRIERS / self.share, CARRIERS)
+            if counted:
+                agents, seed = COUNTED_AGENTS, COUNTED_CARRIERS
+            settings = extra_run(self.model, self.settings, t_end, int(intervals))
+            seeding = Seeding(carriers, loaded, seed)
+            yield (
+                replace(settings, agents=int(agents), ceiling=limits.CEILING, probe=seeding),
+                chosen,
+            )
+
+
+def threshold_probes(
+    model: Model,
+    settings: RunSettings,
+    values: Values,
+    count: int,
+    axis: tuple[float, ...],
+    tolerance: float,
+) -> Probes:
+    """As long as the sweep's runs, with a seed too small to move the edge by `tolerance`."""
+    share = 2.0 ** np.floor(np.log2(tolerance / max(abs(axis[0]), abs(axis[-1])) / 2))
+    # One end of an axis is often very slow. The search lengthens the probes if that matters.
+    patience = settings.t_end * (64 if runs_on_counts(model, settings) else 1)
+    share = min(max(share, SMALLEST_SEED_SHARE), SEED_SHARE)
+    return Probes(
+        model, settings, values, count, shortest=settings.t_end, patience=patience, share=share
+    )
+
+
+def extra_run(model: Model, settings: RunSettings, t_end: float, intervals: int) -> RunSettings:
+    if dt := settings.dt:  # Algorithm 1 would shorten its step to fit, and rates depend on it
+        t_end = np.ceil(t_end / intervals / dt) * dt * intervals
+    method = "counts" if runs_on_counts(model, settings) else settings.method
+    return replace(
+        settings, t_end=float(t_end), samples=intervals + 1, method=method, bins=(), extra=True
+    )
+
+
+def distinct_columns(table: np.ndarray, points: np.ndarray) -> Iterator[tuple[list, np.ndarray]]:
+    """Each different column of `table` among `points`, with the points that have it."""
+    while len(points):
+        same = (table[:, points] == table[:, points[:1]]).all(axis=0)
+        yield table[:, points[0]].tolist(), points[same]
+        points = points[~same]
+
+
+def _power_of_two(least: Array) -> Array:
+    """Few distinct runs mean few folders of stored runs."""
+    return 2.0 ** np.ceil(np.log2(np.maximum(least, 1)) - 1e-9)

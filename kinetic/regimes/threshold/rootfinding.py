@@ -33,7 +33,8 @@ class ThresholdStatus(IntEnum):
     NO_CROSSING = 1
     SEVERAL_CROSSINGS = 2
     TOLERANCE_NOT_REACHED = 3
-    NOT_MEASURABLE = 4  # the burden cannot vanish, or the runs held none
+    NOT_MEASURABLE = 4  # the burden cannot vanish, the rules never settle, or a probe failed
+    CONTRADICTS_REGIMES = 5
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,18 @@ drives it decides where they run and may answer from stored ones.
 
 from collections import Counter
 from collections.abc import Generator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
-from kinetic.regimes.invasion.probes import choose_invasion
+from kinetic.model.expressions import Array
+from kinetic.model.reach import only_goes_round, reach_from_start
+from kinetic.regimes.invasion.probes import BLOCKS, Probes, runs_on_counts, threshold_probes
+from kinetic.regimes.invasion.rates import read_probes
 from kinetic.regimes.threshold.rootfinding import RootFinder, ThresholdStatus
-
-__all__ = ["DEFAULT_BUDGET", "Probe", "Threshold", "ThresholdStatus", "search"]
+from kinetic.regimes.verdict import Regime
 
 DEFAULT_BUDGET = 400
 
@@ -24,7 +26,6 @@ DEFAULT_BUDGET = 400
 class Probe:
     """One run. A search never asks for the same one twice."""
 
-    model: Model
     settings: RunSettings
     point: dict[str, float]  # every parameter
     replicate: int
@@ -39,6 +40,8 @@ class Threshold:
     high: float
     status: ThresholdStatus
     runs: int
+    rising: bool = False  # a small burden grows above it
+    uses_up: bool = False  # what invades uses a label up, and may end all the same, as in SIR
 
 
 def search(
@@ -57,27 +60,42 @@ def search(
     interval reaches no further than `tolerance` from the value, or after `budget` runs, where a
     run that had to be lengthened counts as several.
     """
-    others = {name: float(value) for name, value in point.items() if name != along}
-    invasion = choose_invasion(model, settings, {**others, along: np.array(axis)})
-    if invasion is None:
-        return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, 0)
 
-    finder = RootFinder(tuple(map(float, axis)), tolerance, budget // invasion.runs, invasion.toll)
-    made: Counter[tuple[float, int]] = Counter()
+    def probes_at(positions: list[float] | tuple[float, ...]) -> Probes:
+        values = {
+            name: np.full(len(positions), float(point[name])) for name in point.keys() - {along}
+        }
+        values[along] = np.array(positions, np.float64)
+        return threshold_probes(model, settings, values, len(positions), axis, tolerance)
+
+    on_axis = probes_at(axis)
+    if not (on_axis.zero.exists.all() and on_axis.possible.any()):
+        return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, 0)
+    toll = 0.5 if runs_on_counts(model, settings) else 1.0
+    finder = RootFinder(tuple(map(float, axis)), tolerance, budget, toll)
+    made: Counter[tuple[float, RunSettings]] = Counter()
     while positions := finder.ask():
-        stretch, probes = finder.stretch, []
-        points = {x: dict(sorted({**others, along: x}.items())) for x in positions}
-        plans = {x: invasion.plan(points[x], stretch) for x in points}
-        for x in positions:
-            probes += [Probe(*run, dict(points[x]), made[x, stretch]) for run in plans[x]]
-            made[x, stretch] += 1
-        records = iter((yield probes))
-        for x in positions:
-            measurement = invasion.read(plans[x], [next(records) for _ in plans[x]])
-            if measurement is None:
-                runs = made.total() * invasion.runs
-                return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, runs)
-            finder.tell(x, measurement, invasion.allowance(points[x]))
+        probes, asked = probes_at(positions), []
+        groups = list(probes.plan(np.flatnonzero(probes.possible), finder.stretch))
+        for probe, chosen in groups:
+            for k in chosen:
+                at = {name: float(probes.values[name][k]) for name in model.parameters}
+                asked.append(Probe(probe, at, made[positions[k], probe]))
+                made[positions[k], probe] += 1
+        records = iter((yield asked) if asked else ())
+        # Where nothing can carry a burden, as with no diagnoses to count, nothing moves.
+        measurements = np.zeros((len(positions), 2 + len(model.labels), BLOCKS))
+        allowances = np.zeros(len(positions))
+        for probe, chosen in groups:
+            runs = np.array([next(records) for _ in chosen])[:, None]
+            measured, allowances[chosen] = read_probes(probes, chosen, probe, runs)
+            measurements[chosen] = measured[:, 0]
+        if np.isnan(measurements).any() or not (probes.zero.exists & probes.reachable).all():
+            return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, made.total())
+        for position, measurement, allowance in zip(
+            positions, measurements, allowances, strict=True
+        ):
+            finder.tell(position, measurement, allowance)
 
     verdict = finder.verdict
     allowed = model.parameters[along]
@@ -86,4 +104,22 @@ def search(
         -np.inf if allowed.min is None else allowed.min,
         np.inf if allowed.max is None else allowed.max,
     ).tolist()
-    return Threshold(value, low, high, verdict.status, made.total() * invasion.runs)
+    rates = [finder.rates[x].value for x in sorted(finder.rates)]
+    moves = reach_from_start(model, on_axis.values, len(axis)).moves.max(axis=1, keepdims=True)
+    rising, uses_up = bool(rates[-1] > rates[0]), not only_goes_round(model, moves)[0]
+    return Threshold(value, low, high, verdict.status, made.total(), rising, uses_up)
+
+
+def checked_against(
+    threshold: Threshold, axis: Array, regimes: np.ndarray, invasion_rates: Array
+) -> Threshold:
+    """No longer FOUND if the nearest verdict on either side of its interval contradicts it."""
+    decided = regimes > Regime.UNDECIDED
+    below = np.flatnonzero(decided & (axis < threshold.low))[-1:]
+    above = np.flatnonzero(decided & (axis > threshold.high))[:1]
+    dying, growing = (below, above) if threshold.rising else (above, below)
+    lasts = (regimes[dying] != Regime.ERADICATION) & ~(invasion_rates[dying] < 0)  # else bistable
+    ends = (regimes[growing] == Regime.ERADICATION) & (not threshold.uses_up)
+    if threshold.status == ThresholdStatus.FOUND and (lasts.any() or ends.any()):
+        return replace(threshold, status=ThresholdStatus.CONTRADICTS_REGIMES)
+    return threshold

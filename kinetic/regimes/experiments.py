@@ -1,0 +1,93 @@
+"""Which extra runs a point may have: ever longer runs and probes, as far as its budget goes."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kinetic.engine.settings import RunSettings
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Array, Mask, Values, select
+from kinetic.regimes.evidence import WINDOWS
+from kinetic.regimes.invasion.probes import Probes, distinct_columns, extra_run, runs_on_counts
+from kinetic.regimes.verdict import MANY_RUNS
+
+LONGER = 4  # each run over the one before, so that all earlier ones cost a third of the last
+SAMPLES = 61  # in a window; a prime, so that they fall on every phase of 2ⁿ whole periods
+
+
+class Budget(NamedTuple):
+    longest: float  # in units of t_end
+    seconds: Array  # that the extra runs of each point may cost
+    seconds_for_level: Array  # the same, once the level is all that is unknown
+    price: Callable[[Model, RunSettings, Values], Array]
+
+
+class Order(NamedTuple):
+    settings: RunSettings
+    points: np.ndarray
+    replicates: range
+
+
+class Experiments:
+    """Each method orders runs for those of the `wanted` points that can afford them."""
+
+    def __init__(self, model: Model, settings: RunSettings, values: Values, budget: Budget) -> None:
+        self.model, self.settings, self.values, self.budget = model, settings, values, budget
+        count, self.limit = len(budget.seconds), budget.longest * settings.t_end
+        self.probes = Probes(model, settings, values, count, shortest=settings.t_end / LONGER)
+        self.schedule, self.stretch = self.probes.schedule, np.ones(count)  # of the next probe
+        self.length, self.time_reached = np.full((2, count), settings.t_end)
+        self.spent, self.rungs = np.zeros((2, count))
+        self.probed, self.only_level = np.zeros((2, count), bool)  # probed since the last rung
+
+    def probe(self, wanted: Mask) -> Iterator[Order]:
+        fits = self.probes.possible & (self.probes.span * self.stretch <= self.limit)
+        for settings, points in self.probes.plan(np.flatnonzero(wanted & fits), self.stretch):
+            for order in self._order(settings, points, range(1)):
+                self.stretch[order.points] *= LONGER
+                self.probed[order.points] = True
+                yield order
+
+    def lengthen(self, wanted: Mask) -> Iterator[Order]:
+        """Four times as long as before, or at once as long as the schedule needs; else twice."""
+        turn, waiting = WINDOWS * self.schedule.period, wanted.copy()
+        needed = np.maximum(turn, 2 * np.nan_to_num(self.schedule.last_change, posinf=0))
+        skip = LONGER ** np.ceil(np.emath.logn(LONGER, np.maximum(needed / self.length, 2)))
+        for factor in skip, skip / 2, LONGER, 2:
+            length = np.minimum(self.length * factor, self.limit)
+            periodic = (turn > 0) & (length >= turn)
+            length[periodic] = turn[periodic] * 2 ** np.floor(
+                np.log2(length[periodic] / turn[periodic])
+            )
+            count = LONGER if runs_on_counts(self.model, self.settings) else 1
+            for order in self._runs(
+                waiting & (length > self.length), length, self.rungs + 1, count
+            ):
+                waiting[order.points], self.probed[order.points] = False, False
+                self.length[order.points] = length[order.points]
+                self.rungs[order.points] += 1
+                yield order
+
+    def repeat(self, wanted: Mask) -> Iterator[Order]:
+        """The longest runs again, with enough more of them to tell chance from fate."""
+        return self._runs(wanted, self.length, self.rungs, MANY_RUNS)
+
+    def _runs(self, wanted: Mask, length: Array, rungs: Array, count: int) -> Iterator[Order]:
+        # A sweep that saves disk with few samples gets fewer here too, unless seasons need them.
+        own = max((self.settings.samples - 1) // WINDOWS, LONGER - 1)
+        samples = np.where(self.schedule.period > 0, SAMPLES, min((LONGER + 1) * own + 1, SAMPLES))
+        traits = np.array([length, rungs, WINDOWS * samples])
+        for (t_end, rung, intervals), points in distinct_columns(traits, np.flatnonzero(wanted)):
+            settings = extra_run(self.model, self.settings, t_end, int(intervals))
+            first = -MANY_RUNS * int(rung)  # numbers, and so seeds, of their own
+            yield from self._order(settings, points, range(first, first + count))
+
+    def _order(self, settings: RunSettings, points: np.ndarray, numbers: range) -> list[Order]:
+        price = self.budget.price(self.model, settings, select(self.values, points))
+        allowed = np.where(self.only_level, self.budget.seconds_for_level, self.budget.seconds)
+        spent = self.spent[points] + len(numbers) * price
+        paid = points[affords := spent <= allowed[points]]
+        self.spent[paid] = spent[affords]
+        self.time_reached[paid] = np.maximum(self.time_reached[paid], settings.t_end)
+        return [Order(settings, paid, numbers)] if len(paid) else []

@@ -1,0 +1,50 @@
+"""What a population without the burden looks like, and so what a very small burden is.
+
+This reads which events can happen. None of it predicts a rate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kinetic.model.definition import Model
+from kinetic.model.expressions import Array, Mask, Values
+from kinetic.model.reach import reach, reach_from_start
+from kinetic.model.scaling import full_loads_spread_better
+
+
+@dataclass(frozen=True)
+class ZeroState:
+    carriers: Mask  # [label, point]: the label must be empty
+    loaded: Mask  # [label, point]: it may have agents, but only with the state 0
+    exists: Mask
+    invadable: Mask  # the carriers can multiply, which the living of a model of deaths cannot
+    tiny_loads: Mask  # small means that all states are tiny, not that few agents have any
+
+
+def find_zero_state(model: Model, values: Values, count: int, since: Array) -> ZeroState:
+    """The largest population that stays free of the burden from the time `since` on."""
+    labels = len(model.labels)
+    nobody, each = np.zeros((labels, count), bool), np.eye(labels, dtype=bool)[:, :, None]
+    catchers = {
+        s.source for s in model.switches if not s.probability.symbols.isdisjoint(model.mass_symbols)
+    }
+    masses = model.initial_masses(model.defaults, 1)[:, 0]
+    free = nobody
+    # Where either could be emptied, keep those who catch the burden, not those who pass it on.
+    for label in sorted(range(labels), key=lambda k: (k not in catchers, -masses[k])):
+        if not free[label].all():
+            wider = reach(model, values, free | each[label], nobody, since)
+            free = np.where(wider.burdened, free, wider.occupied)
+    loaded = nobody.copy()
+    for label in range(labels) if model.states_matter else ():
+        loaded[label] = reach(model, values, free, free & each[label], since).burdened & free[label]
+
+    reached = reach_from_start(model, values, count).occupied
+    invadable = loaded.max(axis=0)
+    for switch in model.switches:
+        invadable |= free[switch.source] & ~free[switch.target]
+    tiny_loads = loaded.max(axis=0) & ~((reached & ~free).any(axis=0) & bool(catchers))
+    if tiny_loads.any():
+        tiny_loads &= ~full_loads_spread_better(model, values, count)
+    return ZeroState(~free, loaded, (free & reached).max(axis=0), invadable, tiny_loads)
