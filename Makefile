@@ -4,7 +4,7 @@ CORES ?= all
 BIN := .venv/bin
 UV := $(BIN)/uv
 
-.PHONY: run install test lint format test-cluster test-install bench schema pins
+.PHONY: run install test test-slow lint format test-cluster test-install bench schema pins
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -12,7 +12,10 @@ run: install
 install: .venv/installed
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: install
 	$(BIN)/ruff check .

@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 BIN = Path(sys.executable).parent
 
-# Runs in milliseconds, and still goes through every stage.
+# Runs in milliseconds. With no follow-up runs, tests can tell how many runs it stores.
 TINY = {
     "model": "contagion_constant",
     "grid": {"alpha": [0.2, 0.8], "beta": [0.2, 0.4]},
@@ -29,6 +29,7 @@ TINY = {
     "samples": 11,
     "replicates": 2,
     "seed": 1,
+    "follow_up": False,
 }
 
 # Passes the checks, and fails once slope × t is above 1.
@@ -120,9 +121,13 @@ def run_files(folder):
     return sorted(Path(folder).glob("results/runs/*/*.runs"))
 
 
-def stored_runs(folder):
-    """The seed and cost of every run that was ever stored; a repeated run shows twice."""
+def stored_runs(folder, *, extra=None):
+    """The seed and cost of every run that was ever stored; a repeated run shows twice.
+
+    `extra` chooses those for verdicts and thresholds, or with False those of the grids.
+    """
     files = map(RunFile.open, run_files(folder))
+    files = (file for file in files if extra in (None, "extra" in file.header()["settings"]))
     records = (record for file in files for record in file.records(np.arange(len(file.keys))))
     return [(int(record["seed"]), float(record["run_seconds"])) for record in records]
 

@@ -17,7 +17,6 @@ from kinetic.engine.batch import empty_records
 from kinetic.engine.variables import run_dataset
 from kinetic.errors import KineticError
 from kinetic.plan.definition import Sweep
-from kinetic.regimes.verdict import Regime
 from kinetic.store.files import draft_beside, draft_lost, publish, remove, remove_dead_drafts
 from kinetic.store.inventory import take_inventory
 from kinetic.store.names import check_axes_fit_disk
@@ -95,7 +94,7 @@ def _write_runs(
             array[region] = block[name]
 
         for part, found in judge_points(sweep, points, store, records=records):
-            if not partial and (found["regime"] == Regime.NOT_RUN).any():
+            if not partial and found["unfinished"].any():
                 raise RunsMissingError(f"{sweep.name}: runs are missing")
             keep(part, found)
         theory = growth_rates(sweep.model, sweep.values_at(np.arange(points.start, points.stop)))

@@ -6,7 +6,6 @@ import numpy as np
 
 from kinetic.plan.definition import Sweep
 from kinetic.plan.runs import KEY_TYPE, Runs
-from kinetic.regimes.verdict import Regime
 from kinetic.store.store import RunStore
 from kinetic.sweep.execution import in_slices
 from kinetic.sweep.follow_ups import judge_points
@@ -43,7 +42,7 @@ def sweep_status(sweep: Sweep, store: RunStore, *, judged: bool = False) -> Stat
     verdicts_left = 0
     if sweep.follow_up and not judged and done == sweep.run_count:
         for _, found in judge_points(sweep, range(sweep.point_count), store, note_failures):
-            verdicts_left += int((found["regime"] == Regime.NOT_RUN).sum())
+            verdicts_left += int(found["unfinished"].sum())
     lines = find_thresholds(sweep, range(sweep.line_count), store, note_failures)
     thresholds_done = sum(result is not None for _, result in lines)
     return Status(

@@ -50,7 +50,7 @@ NOT_SEARCHED = Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_RUN, 0)
 
 def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunStore) -> xr.Dataset:
     """`verdicts` has a row for each point. Thresholds are replayed from the `store`."""
-    variables = {}
+    variables, unfinished = {}, verdicts.pop("unfinished")
     for name, values in verdicts.items():
         dims = (*sweep.grid, *["label"] * (values.ndim - 1))
         variable = result_name(name, sweep.model.parameters)
@@ -79,7 +79,7 @@ def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunSto
     return dataset.assign_attrs(
         provenance(sweep.model, sweep.describe()),
         fingerprint=sweep.fingerprint,
-        points_not_run=int((verdicts["regime"] == Regime.NOT_RUN).sum()),
+        points_not_run=int(unfinished.sum()),
         thresholds_not_run=int(unsearched.sum()),
     )
 

@@ -140,15 +140,19 @@ def _mass_shift(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Mask]
 def _cycle(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Array]:
     """The range of an oscillation that repeats itself, at the same size, over the late half."""
     series, each = late.reshape(*late.shape[:2], -1), late.shape[-1]
-    variance = _scatter(series[:, :, None], living) ** 2
-    lags = range(each, 2 * each + 1)
-    misfits = [pool(average((series[..., k:] - series[..., :-k]) ** 2), living) for k in lags]
-    first, last = (_scatter(late[:, :, [k]], living) for k in (0, -1))
-    unforced = (np.min(misfits, axis=0) < CLEAR * variance) & (abs(first / last - 1) < CLEAR / 2)
+    series = np.log(series + AGREE * average(series)[..., None])  # or spikes would be all
+    variance, lags = _scatter(series[:, :, None], living) ** 2, range(1, 2 * each + 1)
+    misfits = np.array(
+        [pool(average((series[..., k:] - series[..., :-k]) ** 2), living) for k in lags]
+    )
+    loose = np.clip(np.sqrt(variance), CLEAR, 1)  # a swing too large to be noise may be irregular
+    returns = np.logical_or.accumulate(misfits > 2 * variance) & (misfits < loose * variance)
+    first, last = (_scatter(half[:, :, None], living) for half in np.split(series, 2, axis=2))
+    unforced = returns.any(axis=0) & (abs(first / last - 1) < CLEAR / 2) & (each >= WINDOWS)
     # Windows of whole periods can be laid over each other, which averages out the noise.
     turns = np.where(seasonal[:, None, None, None], late.mean(axis=2, keepdims=True), late)
     low, high = (pool(average(end), living) for end in (turns.min(axis=3), turns.max(axis=3)))
-    lasts = np.where(seasonal, misfits[0] < variance, unforced & (each >= WINDOWS))
+    lasts = np.where(seasonal, misfits[each - 1] < variance, unforced)
     return tuple(np.where(lasts & (high - low > AGREE * high), [low, high], np.nan))
 
 

@@ -37,7 +37,7 @@ class Experiments:
         count, self.limit = len(budget.seconds), budget.longest * settings.t_end
         self.probes = Probes(model, settings, values, count, shortest=settings.t_end / LONGER)
         self.schedule, self.stretch = self.probes.schedule, np.ones(count)  # of the next probe
-        self.length, self.time_reached = np.full((2, count), settings.t_end)
+        self.length = np.full(count, settings.t_end)  # of the longest runs so far
         self.spent, self.rungs = np.zeros((2, count))
         self.probed, self.only_level = np.zeros((2, count), bool)  # probed since the last rung
 
@@ -89,5 +89,4 @@ class Experiments:
         spent = self.spent[points] + len(numbers) * price
         paid = points[affords := spent <= allowed[points]]
         self.spent[paid] = spent[affords]
-        self.time_reached[paid] = np.maximum(self.time_reached[paid], settings.t_end)
         return [Order(settings, paid, numbers)] if len(paid) else []

@@ -28,7 +28,8 @@ def inquire(
 ) -> Inquiry:
     """`values` has an array for each parameter. Records, here and as sent, are [point, replicate].
 
-    A point for which a run is missing is NOT_RUN, and its numbers are NaN.
+    A point that lacks one of its own runs is NOT_RUN, and its numbers are NaN. One that lacks an
+    extra run has the verdict so far. The result `unfinished` is true for both.
     """
     lab, missing = Experiments(model, settings, values, budget), records["seed"].min(axis=1) < 0
     case = Case(
@@ -37,12 +38,12 @@ def inquire(
     lab.stretch[quietly(case.rates.take_as_probes)(records, case.scale_free)] = LONGER**2
     growth = quietly(fit_growth)(model, settings, records)
     del records  # many inquiries wait side by side
-    while orders := _next_orders(case, lab, ~missing):
-        missing[_take(case, lab, orders, (yield orders))] = True
+    while orders := _next_orders(case, lab, ~missing & ~case.waits):
+        _take(case, lab, orders, (yield orders))
     results = _results(case, lab) | growth
     for column in results.values():
         column[missing] = Regime.NOT_RUN if column.dtype == np.int8 else np.nan
-    return results
+    return results | {"unfinished": missing | case.waits}
 
 
 @quietly
@@ -50,15 +51,19 @@ def _next_orders(case: Case, lab: Experiments, going: Mask) -> list[Order]:
     """For each point the first of these that it needs and can afford."""
     (reason, final), seen, rates = case.decide(), case.seen, case.rates
     rests = seen.held | seen.trendless | seen.levelling | (seen.fall > 0) | (seen.extinct == 1)
-    unsure = (rates.lowest < 0) & (rates.highest > 0) & (rates.value != 0) & ~final
+    unsure = (rates.lowest < 0) & (rates.highest > 0) & (rates.value != 0)
+    fallen = (seen.fall > 0) & (lab.rungs > 1) & lab.model.states_matter  # only the rate is lacking
     # Where a burden lasts, the rate is wanted all the same: it tells of bistability.
-    curious = (reason // 10 >= Regime.ENDEMIC) & np.isnan(rates.value)
+    curious = (
+        (reason // 10 >= Regime.ENDEMIC) & (reason != Reason.CONSERVED) & (lab.stretch <= LONGER**2)
+    )
+    needs_rate = ~final & (rests & ~lab.probed | case.scale_free | fallen)
     by_chance = (seen.extinct > 0) & (seen.runs < MANY_RUNS) & (rates.highest > 0) & ~final
     lab.only_level, orders = reason == Reason.LEVEL_UNKNOWN, []
     for experiment, wanted in (
-        (lab.probe, (unsure & rests | curious) & ~lab.probed | unsure & case.scale_free),
+        (lab.probe, unsure & (needs_rate | curious)),
         (lab.repeat, by_chance & (lab.rungs > 0)),
-        (lab.lengthen, ~final),
+        (lab.lengthen, ~final & ~(fallen & (reason == Reason.FALLS_AND_CANNOT_INVADE))),
     ):
         for order in experiment(wanted & going):
             orders.append(order)
@@ -67,20 +72,20 @@ def _next_orders(case: Case, lab: Experiments, going: Mask) -> list[Order]:
 
 
 @quietly
-def _take(
-    case: Case, lab: Experiments, orders: list[Order], answers: list[np.ndarray]
-) -> list[int]:
-    """Returns the points for which a run is missing."""
-    missing = []
+def _take(case: Case, lab: Experiments, orders: list[Order], answers: list[np.ndarray]) -> None:
     for (settings, points, _), runs in zip(orders, answers, strict=True):
-        missing += points[(runs["seed"] < 0).any(axis=1)].tolist()
+        stored = runs["seed"].min(axis=1) >= 0
+        case.waits[points] = ~stored
+        points, runs = points[stored], runs[stored]
+        case.time_reached[points] = np.maximum(case.time_reached[points], settings.t_end)
+        if not len(points):
+            continue
         if settings.probe:
             case.rates.take(settings, points, runs)
         else:
             values, schedule = select(lab.values, points), lab.schedule.at(points)
             case.move_on(points, Evidence(lab.model, settings, values, runs, schedule))
             case.invalid[points] = np.isnan(runs["burden"][..., 0]).any(axis=1)
-    return missing
 
 
 @quietly
@@ -91,7 +96,7 @@ def _results(case: Case, lab: Experiments) -> Results:
     return {
         "regime": reason // 10,
         "regime_reason": reason,
-        "time_reached": lab.time_reached,
+        "time_reached": case.time_reached,
         "p_eradication": np.where(reason // 10 == Regime.ERADICATION, 1.0, died),
         "invasion_rate": case.rates.value,
         "invasion_rate_error": case.rates.error,

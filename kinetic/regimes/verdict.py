@@ -8,7 +8,7 @@ from kinetic.model.expressions import Mask
 from kinetic.model.pace import SETTLING
 from kinetic.model.reach import only_goes_round, reach_from_start
 from kinetic.model.scaling import is_scale_free
-from kinetic.regimes.evidence import AGREE, Evidence
+from kinetic.regimes.evidence import AGREE, SURE, Evidence
 from kinetic.regimes.invasion.measured import InvasionRates
 
 NEUTRAL = 0.03  # e-folds in t_end; a rate that may be zero, and is surely below this, is zero
@@ -34,6 +34,7 @@ class Reason(IntEnum):
     LONGER_RUN_INVALID = 3
     NO_BURDEN = 4
     NEGATIVE_BURDEN = 5
+    FOLLOW_UP_NOT_RUN = 6
     EXTINCT = 10
     COLLAPSED = 11
     FALLS_AND_CANNOT_INVADE = 12
@@ -57,8 +58,9 @@ class Case:
         self.scale_free = is_scale_free(probes.model, probes.values, count) & probes.possible
         self.died = seen.extinct * self.can_appear  # the share of the sweep's own runs
         # Of shorter runs: some died out; the burden seemed to last; the last survivors' burden.
-        self.some_died, self.persisted, self.invalid = np.zeros((3, count), bool)
-        self.survivor = np.zeros(count)
+        self.some_died, self.persisted = np.zeros((2, count), bool)
+        self.survivor, self.time_reached = np.zeros(count), np.full(count, probes.settings.t_end)
+        self.invalid, self.waits = np.zeros((2, count), bool)  # an extra run failed; is not stored
 
     def move_on(self, points: np.ndarray, longer: Evidence) -> None:
         self.some_died[points] |= self.seen.extinct[points] > 0
@@ -75,15 +77,16 @@ class Case:
     def decide(self) -> tuple[np.ndarray, Mask]:
         """Each point's reason, and whether no further run could better it."""
         seen, rates, probes, linear = self.seen, self.rates, self.rates.probes, self.scale_free
-        grows, dies = rates.lowest > 0, rates.highest < 0
-        small = np.maximum(rates.highest, -rates.lowest) * probes.settings.t_end < NEUTRAL
+        grows, dies, t_end = rates.lowest > 0, rates.highest < 0, probes.settings.t_end
+        small = np.maximum(rates.highest, -rates.lowest) * t_end < NEUTRAL
         neutral, chance = small & ~grows & ~dies, self.some_died | (seen.extinct > 0)
         level = seen.held & (seen.flat | ~probes.zero.exists) & ~linear
         level |= self._invades() & (seen.held | seen.flat | seen.calm) | seen.constant
         conserved = linear & neutral & seen.trendless
-        # A rate r > 0 would have stopped the fall by the time 1/r, so a long fall bounds r too.
-        long = np.isfinite(rates.value) & (seen.waited * NEUTRAL > probes.settings.t_end)
-        falls = (dies | neutral | long & ~grows) & (seen.fall >= -rates.highest / 2) | linear & dies
+        # In a noisy model no probe shows that r is just 0. But r > 0 would have ended a long fall.
+        faint = (rates.value + SURE * rates.error) * t_end < 2 * NEUTRAL
+        faint &= (rates.value < SURE * rates.error) & (seen.waited > 2 * SETTLING * t_end)
+        falls = (dies | neutral | faint) & (seen.fall >= -rates.highest / 2) | linear & dies
         # Runs that died before they got as far as an earlier survivor say nothing of its fate.
         extinct = (seen.extinct == 1) & (seen.peak >= self.survivor) & ~self.persisted
         extinct &= (self.died == 1) | (seen.runs >= MANY_RUNS) | dies | neutral | ~self.renewable
@@ -100,7 +103,7 @@ class Case:
             (extinct, Reason.EXTINCT, True),
             (seen.collapsed & probes.zero.exists, Reason.COLLAPSED, True),
             # Counts are cheap enough to follow to the end.
-            (falls, Reason.FALLS_AND_CANNOT_INVADE, probes.model.states_matter),
+            (falls, Reason.FALLS_AND_CANNOT_INVADE, (dies | neutral) & probes.model.states_matter),
             (chance & lasts & usual, Reason.SURVIVORS_SETTLE, True),
             (chance, Reason.REPLICATES_DIFFER, lasts | self.persisted & (seen.extinct == 1)),
             (linear & grows, Reason.UNCHECKED_GROWTH, True),
@@ -108,6 +111,7 @@ class Case:
             (level & np.isfinite(seen.low), Reason.CYCLES, True),
             (level, Reason.SETTLED, True),
             (self._invades() & (seen.trendless | seen.levelling), Reason.LEVEL_UNKNOWN, False),
+            (self.waits, Reason.FOLLOW_UP_NOT_RUN, False),
             (seen.waited < 0, Reason.RULES_STILL_CHANGING, False),
             (seen.peak == 0, Reason.NO_BURDEN, False),
         ]

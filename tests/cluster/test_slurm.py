@@ -31,6 +31,7 @@ SETTINGS = TINY | {
     "agents": 20_000,
     "t_end": 200,
     "replicates": 60,
+    "follow_up": True,
     "threshold": {"along": "alpha", "tolerance": 0.01},
 }
 IMPATIENT = [

@@ -11,6 +11,7 @@ import kinetic
 from kinetic.cli import main
 from kinetic.dataset import assembly
 from kinetic.plan.config import load_config
+from kinetic.plots.gallery import save_figures
 from kinetic.store.store import RunStore
 from tests.support import DATA, TINY, assert_same_values, open_result, run
 
@@ -18,6 +19,7 @@ SETTINGS = TINY | {
     "grid": {"alpha": {"start": 0.05, "stop": 0.8, "step": 0.05}, "mu": [2]},
     "t_end": 60,
     "samples": 31,
+    "follow_up": True,
     "ceiling": 1e3,
     "bins": [0, 1, 2],
     "threshold": {"along": "alpha", "tolerance": 0.05},
@@ -41,6 +43,8 @@ def test_variables_have_the_documented_dimensions(study):
         **dict.fromkeys(("seed", "run_seconds"), runs),
         **dict.fromkeys(("regime", "p_eradication", "endemic_burden", "theory_growth_rate"), axes),
         **dict.fromkeys(("growth_rate", "growth_rate_error", "growth_rate_status"), axes),
+        **dict.fromkeys(("regime_reason", "time_reached", "cycle_low", "cycle_high"), axes),
+        **dict.fromkeys(("invasion_rate", "invasion_rate_error", "endemic_burden_error"), axes),
         "endemic_mass": (*axes, "label"),
         **{f"threshold{end}": ("mu",) for end in ("", "_low", "_high", "_status", "_runs")},
     }
@@ -93,6 +97,7 @@ def test_the_table_has_a_row_for_each_point(study):
 @pytest.mark.parametrize("block_runs", [1, 4, 13, 24])
 def test_the_size_of_blocks_changes_nothing(tmp_path, monkeypatch, block_runs):
     settings = TINY | {"grid": {"alpha": [0.1, 0.5, 0.9], "beta": [0.2, 0.4], "mu": [1, 2, 3]}}
+    settings["follow_up"] = {"longest": 16}
     whole = kinetic.run_sweep(settings, tmp_path, cores=1)
     monkeypatch.setattr(assembly, "BLOCK_RUNS", block_runs)
     xr.testing.assert_identical(kinetic.run_sweep(settings, tmp_path), whole)
@@ -111,6 +116,7 @@ def test_format_1_opens_whole(tmp_path, capsys):
     assert stored.attrs["format_version"] == 1
     assert float(stored.burden.sum()) == pytest.approx(11.759467407581884, rel=1e-12)
     assert not stored.kinetic.disagreements(margin=1).size
+    assert len(save_figures(stored, tmp_path / "figures")) == 6
 
     sweep = load_config([study / "config" / "config.yaml"]).sweeps["kept"]
     records = RunStore(study / "results" / "runs").read(sweep.runs(range(sweep.run_count)))

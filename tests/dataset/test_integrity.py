@@ -12,7 +12,16 @@ import kinetic
 from kinetic.cli import main
 from kinetic.dataset import assembly
 from kinetic.store.files import draft_beside
-from tests.support import DATA, TINY, open_result, run, run_files, stored_runs, write_config
+from tests.support import (
+    DATA,
+    TINY,
+    open_result,
+    run,
+    run_files,
+    snakemake,
+    stored_runs,
+    write_config,
+)
 
 
 @pytest.fixture(scope="module")
@@ -51,9 +60,10 @@ def test_a_dataset_of_the_first_release_is_mended_from_its_stored_runs(tmp_path)
     study = shutil.copytree(DATA / "format_1", tmp_path / "study")
     store, before = study / "results" / "kept.zarr", stored_runs(study)
     assert "regime" in lacking_chunks(store)
-    assert main(["assemble", "--directory", str(study)]) == 0
+    snakemake(study, "results/kept.csv")
     assert not lacking_chunks(store)
-    assert stored_runs(study) == before
+    assert stored_runs(study, extra=False) == before
+    assert open_result(study, "kept").regime.values.tolist() == [3, 1]
     assert open_result(study, "kept").burden.equals(open_result(DATA / "format_1", "kept").burden)
 
 

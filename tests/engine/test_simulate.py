@@ -97,7 +97,7 @@ def test_fast_decay_ends_at_exactly_zero():
 
 
 def test_output_times_are_decimal_exact():
-    run = kinetic.simulate("sir", agents=10, t_end=1, samples=11)
+    run = kinetic.simulate("sir", agents=100, t_end=1, samples=11)
     assert run.time.values.tolist() == [k / 10 for k in range(11)]
 
 

@@ -27,6 +27,23 @@ def test_shards_cover_every_run_and_line_once_at_equal_cost():
     assert seconds == pytest.approx([seconds[0]] * len(seconds), rel=0.1)
 
 
+@pytest.mark.parametrize("minutes", [0.01, 2])
+def test_every_point_is_followed_up_once_and_after_its_own_runs(minutes):
+    settings = UNEVEN | {"agents": 1e5, "t_end": 200, "follow_up": True}
+    sweep, planned = plan(settings, shard_minutes=minutes)
+    judged = []
+    for shard in planned:
+        if shard.kind == "verdicts":
+            before = shards.needed_before(shard, sweep, planned)
+            assert set(sweep.runs_at(shard.numbers)) <= {run for s in before for run in s.numbers}
+            assert len(before) < len(planned) / 10
+            judged += sweep.runs_at(shard.numbers)
+        elif shard.follow_up_seconds:
+            judged += shard.numbers
+    assert judged == list(range(sweep.run_count))
+    assert any(shard.kind == "verdicts" for shard in planned) == (minutes < 1)
+
+
 def test_cluster_jobs_last_minutes_and_a_retry_asks_for_more():
     config = load_config([ROOT / "config" / "cluster.yaml"])
     for sweep in config.sweeps.values():
@@ -45,7 +62,9 @@ def test_an_external_cluster_gets_a_sweep_as_one_shard():
 
 
 def test_planning_imports_no_heavy_library():
-    code = "import sys, kinetic.jobs, kinetic.plan.config; print(*sys.modules)"
+    code = "import sys, kinetic.jobs, kinetic.plan.config as c, kinetic.plan.shards as s;"
+    code += "config = c.load_config([], default=kinetic.bundle.default_config());"
+    code += "s.plan_shards(config.sweeps['screening'], config); print(*sys.modules)"
     loaded = set(run([sys.executable, "-c", code]).stdout.split())
     assert "numpy" in loaded
     assert not loaded & {"numba", "xarray", "zarr", "distributed", "scipy", "pandas", "matplotlib"}

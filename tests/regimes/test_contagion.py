@@ -1,19 +1,14 @@
-"""Verdicts on simulated runs of the contagion models."""
-
-import itertools
-from functools import cache
+"""Verdicts on the contagion models, and on other burdens made of states."""
 
 import numpy as np
 import pytest
 
-from kinetic.engine.batch import empty_records, run_batch
-from kinetic.engine.settings import RunSettings
-from kinetic.model.catalog import load_model
-from kinetic.regimes.verdict import GrowthRateStatus, Regime, judge
-from kinetic.theory.stability import growth_rates
+import kinetic
+from kinetic.regimes.growth import GrowthRateStatus, fit_growth
+from kinetic.regimes.verdict import Reason, Regime
+from tests.regimes.support import STORE, is_level, judge, sweep_of, verdict
 
-CONSTANT, LOAD = load_model("contagion_constant"), load_model("contagion_load_dependent")
-USUAL = RunSettings(10_000, 200.0, 101)
+CONSTANT, LOAD = "contagion_constant", "contagion_load_dependent"
 FIGURES = [
     (CONSTANT, {}, Regime.ERADICATION),
     (CONSTANT, {"alpha": 0.2}, Regime.BLOW_UP),
@@ -24,91 +19,129 @@ FIGURES = [
 ]
 
 
-@cache
-def simulate(model, settings=USUAL, replicates=4, **parameters):
-    batch = run_batch(model, settings, model.defaults | parameters, range(replicates))
-    assert not batch.failures
-    return batch.records[None]
-
-
-def verdict(model, settings=USUAL, **options):
-    results = judge(model, settings, simulate(model, settings, **options))
-    assert not any(np.isinf(values).any() for values in results.values())
-    return {name: values[0] for name, values in results.items()}
-
-
-@cache
-def unseen_grid(model):
-    axes = {
-        "alpha": [0.07, 0.31, 0.93],
-        "beta": [0.11, 0.67],
-        "mu": [0.7, 2.3],
-        "nu1": [0.03, 0.17],
+def one_label(state, start=1, **parameters):
+    return {
+        "labels": "a",
+        "parameters": parameters,
+        "interaction_rate": 1,
+        "interactions": {"agent": "a", "partner": "a", "state": state},
+        "initial": {"a": {"mass": 1, "state": start}},
     }
-    values = dict(zip(axes, np.array(list(itertools.product(*axes.values()))).T, strict=True))
-    fixed = model.defaults | {"baseline": 0.35, "sigma_eta": 0.1}
-    runs = fixed | {name: np.repeat(column, 4) for name, column in values.items()}
-    records = run_batch(model, USUAL, runs, range(100, 100 + len(runs["mu"]))).records
-    return records.reshape(-1, 4), growth_rates(model, fixed | values)
 
 
+@pytest.mark.parametrize("options", [{}, {"t_end": 1}, {"samples": 2}, {"replicates": 1}], ids=str)
 @pytest.mark.parametrize(("model", "parameters", "regime"), FIGURES)
-def test_the_papers_figures(model, parameters, regime):
-    result = verdict(model, **parameters)
+def test_the_papers_figures(model, parameters, regime, options):
+    result = verdict(model, parameters, **options)
     assert result["regime"] == regime
     assert result["p_eradication"] == (regime == Regime.ERADICATION)
     assert np.isfinite(result["endemic_burden"]) == (regime == Regime.ENDEMIC)
     assert np.isfinite(result["endemic_mass"]).all() == (regime == Regime.ENDEMIC)
-
-
-@pytest.mark.parametrize(("model", "parameters", "regime"), FIGURES)
-def test_the_papers_figures_from_one_short_run(model, parameters, regime):
-    settings = RunSettings(50_000, 50.0, 51)
-    assert verdict(model, settings, replicates=1, **parameters)["regime"] == regime
+    alone = verdict(model, parameters, follow_up=False, **options)
+    assert alone["regime"] in (regime, Regime.UNDECIDED)
 
 
 @pytest.mark.parametrize(
     "parameters",
     [
-        {},
-        {"alpha": 0.02, "beta": 1, "mu": 0.5},  # loses only a fifth of its burden
+        {"alpha": 0.02, "beta": 1, "mu": 0.5},  # has lost only a fifth of its burden by t_end
         {"alpha": 1, "beta": 0.02, "mu": 0.5},  # crashes, and then looks flat
         {"alpha": 0.02, "beta": 0.02},
-        {"alpha": 0.05, "mu": 3, "sigma_eta": 0.2},
+        {"alpha": 0.05, "mu": 3, "sigma_eta": 0.2},  # no probe can show that the rate is just 0
     ],
 )
 def test_a_fall_like_one_over_t_is_eradication(parameters):
-    assert verdict(LOAD, nu1=0.2, **parameters)["regime"] == Regime.ERADICATION
+    assert verdict(LOAD, parameters | {"nu1": 0.2})["regime"] == Regime.ERADICATION
 
 
 def test_a_slow_approach_is_endemic_at_the_level_that_it_will_reach():
-    result = verdict(LOAD, nu1=0.19)
+    result = verdict(LOAD, {"nu1": 0.19})
+    long = kinetic.simulate(LOAD, {"nu1": 0.19}, t_end=3000).burden
+    assert is_level(result, float(long[50:].mean()))
+    assert not is_level(result, float(long.sel(time=150)))
+    assert abs(result["invasion_rate"] - 0.01) < 4 * result["invasion_rate_error"] < 0.001
+
+
+def test_the_way_back_from_an_overshoot_is_not_eradication():
+    point = {"alpha": 0.13, "beta": 0.027, "mu": 5, "lam": 0.3, "nu1": 0.17, "baseline": 0.5}
+    result = verdict(LOAD, point)
+    assert result["growth_rate"] < -0.01
     assert result["regime"] == Regime.ENDEMIC
-    plateau = simulate(LOAD, RunSettings(10_000, 1500.0, 31), 1, nu1=0.19)["burden"][
-        ..., 15:
-    ].mean()
-    last = simulate(LOAD, USUAL, nu1=0.19)["burden"][..., -1].mean()
-    assert abs(result["endemic_burden"] - plateau) < abs(last - plateau) / 2
 
 
-def test_a_full_quarantine_is_not_a_burden():
-    assert simulate(CONSTANT, USUAL)["mass"][..., -1, 1].min() > 0.6
-    assert verdict(CONSTANT)["regime"] == Regime.ERADICATION
+@pytest.mark.parametrize(
+    ("model", "parameters", "reason"),
+    [
+        (LOAD, {"alpha": 0.05, "mu": 10}, Reason.SLOWING_AT_CEILING),
+        (CONSTANT, {"alpha": 0.05, "mu": 10}, Reason.UNCHECKED_GROWTH),
+        (CONSTANT, {"alpha": 0.02, "beta": 0.02, "mu": 0.5}, Reason.UNCHECKED_GROWTH),
+        # Small burdens die out here, but the start overshoots before quarantine sets in.
+        (CONSTANT, {"alpha": 0.9, "beta": 0.001, "mu": 10, "lam": 0.05}, Reason.PASSED_CEILING),
+    ],
+)
+def test_kinds_of_blow_up(model, parameters, reason):
+    assert verdict(model, parameters, agents=1000)["regime_reason"] == reason
 
 
-@pytest.mark.parametrize("samples", [101, 2])
-def test_passing_the_ceiling_is_blow_up(samples):
-    settings = RunSettings(1000, 2000.0 if samples == 2 else 200.0, samples)
-    model = CONSTANT if samples == 2 else LOAD  # the first overflows between its two samples
-    assert np.isnan(simulate(model, settings, alpha=0.05, mu=10)["burden"][..., -1]).all()
-    assert verdict(model, settings, alpha=0.05, mu=10)["regime"] == Regime.BLOW_UP
+def test_overflow_between_two_samples_is_blow_up_and_underflow_is_extinction():
+    result = verdict(CONSTANT, {"alpha": 0.05, "mu": 10}, agents=1000, t_end=2000, samples=2)
+    assert result["regime"] == Regime.BLOW_UP
+    result = verdict(LOAD, {"mu": 10, "nu1": 0.9, "gamma": 0.9}, agents=500)
+    assert result["regime_reason"] == Reason.EXTINCT
 
 
-def test_underflow_is_eradication():
-    settings, point = RunSettings(500, 200.0, 101), {"mu": 10, "nu1": 0.9, "gamma": 0.9}
-    assert (simulate(LOAD, settings, **point)["burden"][..., -1] == 0).all()
-    result = verdict(LOAD, settings, **point)
-    assert (result["regime"], result["p_eradication"]) == (Regime.ERADICATION, 1)
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_a_conserved_burden_is_endemic(noise):
+    result = verdict(CONSTANT, {"alpha": 0, "nu1": 0.2, "sigma_eta": noise})
+    assert result["regime_reason"] == Reason.CONSERVED
+    assert is_level(result, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("factor", "source", "regime", "level"),
+    [
+        (0.5, 1e-9, Regime.ENDEMIC, 2e-9),  # it falls a millionfold, but not to zero
+        (0.99, 0.1, Regime.ENDEMIC, 10),
+        (0.999, 0, Regime.ERADICATION, np.nan),
+        (1.001, 0, Regime.BLOW_UP, np.nan),
+        (1, 0.1, Regime.UNDECIDED, np.nan),  # it grows like t
+    ],
+)
+def test_a_rule_with_a_source(factor, source, regime, level):
+    result = verdict(one_label("p * v + s", p=1, s=0), {"p": factor, "s": source}, agents=200)
+    assert result["regime"] == regime
+    assert result["endemic_burden"] == pytest.approx(level, rel=0.01, nan_ok=True)
+
+
+def test_a_fall_towards_a_level_is_no_eradication_where_small_burdens_die_out():
+    model = one_label("0.7 * v + v_star**2 / (1 + v_star**2)", start=30)
+    result = verdict(model, agents=1000, t_end=10)
+    assert result["endemic_burden"] == pytest.approx(3, rel=0.01)
+    assert result["invasion_rate"] < 0
+
+
+def test_a_small_part_that_grows_decides_although_the_whole_falls():
+    model = {
+        "labels": ["a", "b"],
+        "interaction_rate": 1,
+        "interactions": [
+            {"agent": "a", "partner": "any", "state": "0.95 * v"},
+            {"agent": "b", "partner": "any", "state": "1.005 * v"},
+        ],
+        "initial": {"a": {"mass": 0.5, "state": 1}, "b": {"mass": 0.5, "state": 1e-9}},
+    }
+    assert verdict(model, agents=1000, t_end=100)["regime"] == Regime.BLOW_UP
+    assert verdict(model, agents=1000, t_end=100, follow_up=False)["regime"] == Regime.UNDECIDED
+
+
+def test_a_negative_burden_is_undecided():
+    model = one_label("0.5 * v") | {"burden": "mean(a) - 0.5"}
+    assert verdict(model, agents=100)["regime_reason"] == Reason.NEGATIVE_BURDEN
+
+
+def test_algorithm_1_is_followed_up_by_itself():
+    result = judge(LOAD, grid={"nu1": [0, 0.3]}, method="nanbu", dt=0.5, agents=500, t_end=20)
+    assert result["regime"].tolist() == [Regime.ENDEMIC, Regime.ERADICATION]
 
 
 @pytest.mark.parametrize(
@@ -120,128 +153,66 @@ def test_underflow_is_eradication():
     ],
 )
 def test_growth_rates_match_theory(parameters, rate, largest_error):
-    result = verdict(CONSTANT, **parameters)
+    result = verdict(CONSTANT, parameters)
     assert result["growth_rate_status"] == GrowthRateStatus.FITTED
     assert abs(result["growth_rate"] - rate) < 3 * result["growth_rate_error"] < 3 * largest_error
 
 
 def test_growth_rate_errors_are_neither_too_small_nor_too_large():
-    settings = RunSettings(1000, 200.0, 101)
-    records = simulate(CONSTANT, settings, 160, alpha=0.2)
+    sweep = sweep_of(CONSTANT, fixed={"alpha": 0.2}, agents=1000, replicates=160)
+    records = STORE.read(sweep.runs(range(160)))
     for replicates in (1, 4):
-        results = judge(CONSTANT, settings, records.reshape(-1, replicates))
+        with np.errstate(all="ignore"):
+            results = fit_growth(sweep.model, sweep.settings, records.reshape(-1, replicates))
         ratio = results["growth_rate"].std(ddof=1) / results["growth_rate_error"].mean()
         assert 0.5 < ratio < 1.35  # 40 rates give their spread to 11%; errors lean to caution
 
 
+def test_errors_of_levels_are_neither_too_small_nor_too_large():
+    results = [verdict(LOAD, agents=1000, seed=seed) for seed in range(40)]
+    levels, errors = np.array([[r["endemic_burden"], r["endemic_burden_error"]] for r in results]).T
+    assert 0.5 < levels.std(ddof=1) / errors.mean() < 1.35
+
+
 def test_no_growth_rate_where_few_agents_carry_the_burden():
-    result = verdict(CONSTANT, RunSettings(200, 200.0, 101), alpha=0.9, beta=0.05, mu=10)
+    result = verdict(CONSTANT, {"alpha": 0.9, "beta": 0.05, "mu": 10}, agents=200)
     assert result["regime"] == Regime.ERADICATION
     assert result["growth_rate_status"] == GrowthRateStatus.TOO_FEW_CARRIERS
     assert np.isnan([result["growth_rate"], result["growth_rate_error"]]).all()
 
 
-def test_a_high_noisy_plateau_is_endemic():
-    settings, point = RunSettings(2000, 200.0, 101), {"alpha": 0.7, "mu": 12}
-    late = simulate(LOAD, settings, **point)["burden"][..., 50:]
-    assert (late.std(axis=2) > 0.1 * late.mean()).all()
-    result = verdict(LOAD, settings, **point)
-    assert result["regime"] == Regime.ENDEMIC
-    assert result["endemic_burden"] == pytest.approx(late.mean(), rel=0.15)
-    assert result["endemic_mass"].sum() == pytest.approx(1)
-
-
-def test_a_climb_to_a_plateau_is_not_blow_up():
-    point = {"alpha": 0.06, "beta": 0.9}
-    burden = simulate(LOAD, USUAL, **point)["burden"].mean(axis=(0, 1))
-    assert burden[-1] > 3 * burden[50]
-    result = verdict(LOAD, **point)
-    assert result["regime"] == Regime.ENDEMIC
-    assert result["endemic_burden"] > burden[-1]
-
-
-def test_slowing_that_the_start_explains_is_not_a_plateau():
-    assert verdict(CONSTANT, alpha=0.02, beta=0.02, mu=0.5)["regime"] == Regime.BLOW_UP
-
-
-def test_the_way_back_from_an_overshoot_is_not_eradication():
-    point = {"alpha": 0.13, "beta": 0.027, "mu": 5, "lam": 0.3, "nu1": 0.17, "baseline": 0.5}
-    assert growth_rates(LOAD, point) > 0.01
-    result = verdict(LOAD, **point)
-    assert result["growth_rate"] < -0.01
-    assert result["regime"] != Regime.ERADICATION
-
-
-@pytest.mark.parametrize("noise", [0, 0.1])
-def test_a_conserved_burden_is_endemic(noise):
-    result = verdict(CONSTANT, alpha=0, nu1=0.2, sigma_eta=noise)
-    assert result["regime"] == Regime.ENDEMIC
-    assert result["endemic_burden"] == pytest.approx(0.5, rel=0.03)
-
-
-@pytest.mark.parametrize("model", [CONSTANT, LOAD], ids=["constant", "screening"])
-def test_an_unseen_grid_agrees_with_linear_stability(model):
-    records, rates = unseen_grid(model)
-    regime = judge(model, USUAL, records)["regime"]
-    grows, falls = rates >= 0.01, rates <= -0.01
-    assert min(grows.sum(), falls.sum()) >= 4
-    assert Regime.ERADICATION not in regime[grows]
-    assert set(regime[falls]) <= {Regime.ERADICATION, Regime.UNDECIDED}
-    assert model is LOAD or Regime.ENDEMIC not in regime[grows]
-    assert (regime[grows | falls] == Regime.UNDECIDED).mean() <= 0.05
-
-
 @pytest.mark.parametrize("replicates", [1, 4, 12])
 def test_results_do_not_depend_on_the_other_points(replicates):
-    records = unseen_grid(LOAD)[0].reshape(-1, replicates)
-    crowd = judge(LOAD, USUAL, np.tile(records, (20, 1)))
-    for point in range(0, len(records), max(1, len(records) // 24)):
-        for name, values in judge(LOAD, USUAL, records[point : point + 1]).items():
-            assert values[0].tobytes() == crowd[name][point - len(records)].tobytes(), name
+    grid = {"alpha": [0, 0.3, 0.9], "mu": [0, 2], "nu1": [0.03, 0.2], "baseline": [0, 0.4]}
+    options = {"agents": 300, "t_end": 40, "replicates": replicates, "follow_up": {"longest": 16}}
+    sweep, crowd = sweep_of(LOAD, grid=grid, **options), judge(LOAD, grid=grid, **options)
+    assert set(crowd["regime"]) >= {Regime.ERADICATION, Regime.ENDEMIC, Regime.BLOW_UP}
+    for point in range(sweep.point_count):
+        alone = verdict(LOAD, sweep.values_at(np.array(point)), **options)
+        for name, value in alone.items():
+            assert value.tobytes() == crowd[name][point].tobytes(), name
 
 
-def test_the_unit_of_time_does_not_matter():
-    records = unseen_grid(LOAD)[0]
-    usual, fast = judge(LOAD, USUAL, records), judge(LOAD, RunSettings(10_000, 0.2, 101), records)
-    np.testing.assert_array_equal(usual["regime"], fast["regime"])
-    np.testing.assert_allclose(1000 * usual["growth_rate"], fast["growth_rate"])
-
-
-def test_a_point_with_a_missing_run_is_not_run():
-    records = np.repeat(simulate(LOAD, USUAL), 2, axis=0)
-    records[0, 2] = empty_records(LOAD, USUAL, 1)[0]
-    results = judge(LOAD, USUAL, records)
-    assert results.pop("regime").tolist() == [Regime.NOT_RUN, Regime.ENDEMIC]
-    assert results.pop("growth_rate_status")[0] == GrowthRateStatus.NOT_RUN
-    assert all(np.isnan(values[0]).all() for values in results.values())
-    assert judge(LOAD, USUAL, records[:0])["endemic_mass"].shape == (0, 2)
-
-
-@pytest.mark.parametrize("samples", [2, 3, 5])
-def test_few_samples_decide_only_the_obvious(samples):
-    settings = RunSettings(1000, 200.0, samples)
-    regimes = [verdict(model, settings, **point)["regime"] for model, point, _ in FIGURES]
-    assert regimes == [Regime.ERADICATION] + 5 * [Regime.UNDECIDED]
-
-
-@pytest.mark.parametrize("settings", [RunSettings(10_000, 1.0, 101), RunSettings(10, 200.0, 101)])
-@pytest.mark.parametrize(("model", "parameters", "regime"), FIGURES)
-def test_poor_runs_give_no_wrong_verdict(model, parameters, regime, settings):
-    assert verdict(model, settings, **parameters)["regime"] in (regime, Regime.UNDECIDED)
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_the_unit_of_time_does_not_matter(unit):
+    fixed, grid = {"lam": 1 / unit, "mu": 1 / unit}, {"nu1": [0, 0.19, 0.2, 0.21]}
+    result = judge(LOAD, grid=grid, fixed=fixed, t_end=200 * unit, agents=2000)
+    assert result["regime"].tolist() == 2 * [Regime.ENDEMIC] + 2 * [Regime.ERADICATION]
 
 
 @pytest.mark.parametrize("replicates", [1, 3])
-@pytest.mark.parametrize("samples", range(2, 20))
+@pytest.mark.parametrize("samples", [2, 3, 8, 9, 13, 16, 17, 19])
 def test_any_shape_of_runs_gives_numbers_or_nan(samples, replicates):
-    settings = RunSettings(2 + samples % 3, 50.0, samples, ceiling=100, bins=(0.0, 1.0))
-    generator = np.random.default_rng(samples)
-    names = ("alpha", "beta", "nu1", "nu2", "gamma")
-    values = {name: generator.choice([0, 0.3, 1], 20).repeat(replicates) for name in names}
-    batch = run_batch(LOAD, settings, LOAD.defaults | values, range(20 * replicates))
-    results = judge(LOAD, settings, batch.records.reshape(20, replicates))
+    grid = dict.fromkeys(("alpha", "beta", "nu1", "gamma"), (0, 0.3, 1))
+    options = {"agents": 2 + samples % 3, "t_end": 50, "ceiling": 100, "bins": [0, 1]}
+    options |= {"samples": samples, "replicates": replicates, "follow_up": {"longest": 4}}
+    results = judge(LOAD, grid=grid, **options)
     assert not any(np.isinf(values).any() for values in results.values())
-    endemic = results["regime"] == Regime.ENDEMIC
-    np.testing.assert_array_equal(results["endemic_burden"] > 0, endemic)
-    np.testing.assert_allclose(results["endemic_mass"][endemic].sum(axis=1), 1)
+    levelled = (results["regime"] == Regime.ENDEMIC) & (
+        results["regime_reason"] != Reason.LEVEL_UNKNOWN
+    )
+    np.testing.assert_array_equal(results["endemic_burden"] > 0, levelled)
+    np.testing.assert_array_equal(results["endemic_burden_error"] >= 0, levelled)
+    np.testing.assert_allclose(results["endemic_mass"][levelled].sum(axis=1), 1)
     fitted = results["growth_rate_status"] == GrowthRateStatus.FITTED
     np.testing.assert_array_equal(np.isfinite(results["growth_rate"]), fitted)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import bdtr
 
-from kinetic.regimes.invasion.rates import BLOCKS, FITTED
+from kinetic.regimes.invasion.rates import BLOCKS, FITTED, UNREST
 from kinetic.regimes.threshold import crossing
 from kinetic.regimes.threshold.rootfinding import RootFinder, ThresholdStatus, Verdict
 
@@ -39,7 +39,7 @@ def solve(rate, axis=AXIS, *, noise=0.002, seed=0, budget=400, start=lambda t: 0
             blocks = spread * rng.standard_normal((2, BLOCKS))
             blocks[0] += rate(x) + start(MIDDLES * finder.stretch)
             blocks[1] += lead(MIDDLES * finder.stretch) if lead else 0
-            finder.tell(x, blocks)
+            finder.tell(x, np.insert(blocks, UNREST, 0, axis=0))
     return Outcome(finder.verdict, asked, cost, rounds)
 
 

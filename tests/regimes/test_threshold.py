@@ -1,215 +1,153 @@
-"""The threshold search, on real particles."""
+"""The threshold search, on real runs."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from kinetic.regimes.invasion.seeding import find_carriers, seeded
-from scipy.integrate import odeint
 
-from kinetic.engine.batch import empty_records, run_batch
-from kinetic.engine.settings import RunSettings
+from benchmarks.in_memory import MemoryStore
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
-from kinetic.regimes.invasion.probes import choose_invasion
-from kinetic.regimes.invasion.rates import estimate_rate
-from kinetic.regimes.threshold.search import ThresholdStatus, search
+from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.search import Threshold, checked_against
+from tests.regimes.support import EPIDEMIC, SIR, SIS, assert_found, compartments, edge
+from tests.support import ROOT
 
-PAPER = RunSettings(agents=10_000, t_end=200.0, samples=101)
 AXIS = (0.05, 0.2, 0.35, 0.5, 0.8)
-CONSTANT, LOAD_DEPENDENT = load_model("contagion_constant"), load_model("contagion_load_dependent")
-
-
-def drive(model, along, axis=AXIS, *, settings=PAPER, tolerance=0.002, budget=400, **fixed):
-    """The threshold, and each probe with its record."""
-    options = {"along": along, "axis": axis, "tolerance": tolerance, "budget": budget}
-    steps, made = search(model, settings, model.defaults | fixed, **options), []
-    try:
-        probes = next(steps)
-        while True:
-            for probe in probes:
-                batch = run_batch(probe.model, probe.settings, probe.point, [len(made)])
-                made.append((probe, batch.records[0]))
-            probes = steps.send([record for _, record in made[-len(probes) :]])
-    except StopIteration as stop:
-        return stop.value, made
-
-
-def assert_found(threshold, exact, tolerance=0.002):
-    """Twice the 95% interval is some four standard errors, which no seed should miss."""
-    assert threshold.status == ThresholdStatus.FOUND
-    assert threshold.value - tolerance <= threshold.low < threshold.high
-    assert threshold.high <= threshold.value + tolerance
-    assert abs(threshold.value - exact) <= threshold.high - threshold.low
+CONSTANT, LOAD = "contagion_constant", "contagion_load_dependent"
+CASES = ROOT / "tests" / "regimes" / "cases"
 
 
 def closed_form(beta, mu=1.0):
     return (np.sqrt(beta**2 + 0.8 * beta * (beta + 0.3 * mu) / 0.3) - beta) / 2
 
 
-def compartments(switches, initial, burden):
-    document = {
-        "labels": list(dict.fromkeys(label for switch in switches for label in switch[:2])),
-        "parameters": {"beta": 0.5},
-        "switch_rate": 1,
-        "switches": [{"from": a, "to": b, "probability": p} for a, b, p in switches],
-        "initial": {label: {"mass": mass} for label, mass in initial.items()},
-        "burden": burden,
-    }
-    return parse_model(json.dumps(document))
+def changed(tmp_path, old, new):
+    (tmp_path / "model.yaml").write_text(load_model(CONSTANT).text.replace(old, new))
+    return tmp_path / "model.yaml"
 
 
-SIS = [("S", "I", "beta * mass(I)"), ("I", "S", 0.2)]
-
-
-@pytest.fixture(scope="module")
-def paper():
-    return drive(CONSTANT, "alpha")
-
-
-def test_the_papers_threshold_is_recovered(paper):
-    threshold, made = paper
-    assert_found(threshold, 0.276095)
-    assert threshold.value == pytest.approx(0.2761, abs=0.002)
-    assert threshold.runs == len(made) <= 40
-
-
-def test_probes_are_distinct_and_share_one_model_and_settings(paper):
-    probes = [probe for probe, _ in paper[1]]
-    assert len({(probe.point["alpha"], probe.replicate) for probe in probes}) == len(probes)
-    assert len({(probe.model, probe.settings) for probe in probes}) == 1
-    assert all(probe.point.keys() == CONSTANT.parameters.keys() for probe in probes)
-
-
-def test_a_replay_asks_for_the_same_probes_whatever_the_sweeps_samples_and_bins(paper):
-    threshold, made = paper
-    settings = replace(PAPER, samples=7, bins=(0.0, 1.0))
-    steps = search(CONSTANT, settings, CONSTANT.defaults, along="alpha", axis=AXIS, tolerance=0.002)
-    stored, records = iter(made), None
-    with pytest.raises(StopIteration) as stop:
-        while True:
-            probes = steps.send(records)
-            before, records = zip(*(next(stored) for _ in probes), strict=True)
-            assert probes == list(before)
-    assert stop.value.value == threshold
+def test_the_papers_threshold_is_recovered_from_runs_that_samples_and_bins_do_not_change():
+    found = edge(CONSTANT, "alpha", AXIS, store=(store := MemoryStore()))
+    assert_found(found, 0.276095)
+    assert found.value == pytest.approx(0.2761, abs=0.002)
+    assert edge(CONSTANT, "alpha", AXIS, samples=7, bins=[0, 1], store=store) == found
+    assert found.runs == len(store.made) <= 40
+    assert not found.rising
 
 
 @pytest.mark.parametrize("axis", [(0, 0.1, 0.2), (0, 0.13, 0.47), (0.2, 0.5)])
 def test_without_screening_the_threshold_is_nu1_equal_to_nu2(axis):
-    assert_found(drive(LOAD_DEPENDENT, "nu1", axis)[0], 0.2)
+    assert_found(edge(LOAD, "nu1", axis), 0.2)
 
 
 def test_screening_with_slow_release_and_many_meetings():
-    threshold, _ = drive(LOAD_DEPENDENT, "alpha", beta=0.03, mu=6, baseline=0.5)
-    assert_found(threshold, closed_form(0.03, mu=6) / 0.5)
+    found = edge(LOAD, "alpha", AXIS, fixed={"beta": 0.03, "mu": 6, "baseline": 0.5})
+    assert_found(found, closed_form(0.03, mu=6) / 0.5)
 
 
-def test_runs_too_short_to_settle_are_lengthened():
-    settings = replace(PAPER, t_end=20.0)
-    threshold, made = drive(CONSTANT, "alpha", settings=settings, beta=0.05)
-    assert_found(threshold, closed_form(0.05))
-    assert made[-1][0].settings.t_end > 20
+def test_runs_too_short_to_settle_do_not_move_the_threshold():
+    assert_found(edge(CONSTANT, "alpha", AXIS, t_end=5, fixed={"beta": 0.05}), closed_form(0.05))
 
 
 @pytest.mark.parametrize("fixed", [{}, {"nu1": 0.2}, {"nu1": 0.5}, {"mu": 0}])
 def test_without_screening_diagnosis_has_no_threshold(fixed):
-    threshold, _ = drive(LOAD_DEPENDENT, "alpha", **fixed)
-    assert threshold.status == ThresholdStatus.NO_CROSSING
-    assert np.isnan(threshold.value)
+    found = edge(LOAD, "alpha", AXIS, fixed=fixed)
+    assert found.status == ThresholdStatus.NO_CROSSING
+    assert np.isnan(found.value)
 
 
 def test_a_threshold_at_the_end_of_a_parameters_range_stays_within_it():
-    threshold, _ = drive(CONSTANT, "alpha", (0, 0.4, 0.8), nu1=0.2)
-    assert_found(threshold, 0)
-    assert threshold.low == 0
+    found = edge(CONSTANT, "alpha", (0, 0.4, 0.8), fixed={"nu1": 0.2})
+    assert_found(found, 0)
+    assert found.low == 0
 
 
-def test_sir_invades_from_beta_equal_to_gamma():
-    threshold, _ = drive(load_model("sir"), "beta", tolerance=0.003)
-    assert_found(threshold, 0.2, 0.003)
+def test_tiny_loads_survive_a_rule_that_rounds(tmp_path):
+    model = changed(tmp_path, "nu2 * v_star", "nu2 * (1 - exp(-v_star))")
+    assert_found(edge(model, "alpha", AXIS, tolerance=0.004, agents=3000), 0.276095, 0.004)
 
 
-def test_sis_invades_from_beta_equal_to_gamma():
-    model = compartments(SIS, {"S": 0.5, "I": 0.5}, "1 - mass(S)")
-    assert_found(drive(model, "beta", tolerance=0.004)[0], 0.2, 0.004)
-
-
-@pytest.mark.parametrize("stretch", [1, 4])
-@pytest.mark.parametrize("immunity", [False, True])
-def test_extrapolation_removes_the_depletion_that_each_seed_suffers(immunity, stretch):
-    """On the mean-field equations at beta = gamma, where no noise can hide a bias."""
-    ending = ("I", "R" if immunity else "S", 0.2)
-    model = compartments([SIS[0], ending], {"S": 1}, "mass(I)")
-    invasion = choose_invasion(model, PAPER, {"beta": 0.2})
-    plan, records = invasion.plan({"beta": 0.2}, stretch), []
-
-    def change(mass, t):
-        caught, ended = 0.2 * mass[0] * mass[1], 0.2 * mass[1]
-        return [-caught, caught - ended, ended] if immunity else [ended - caught, caught - ended]
-
-    for probe, settings in plan:
-        records.append(empty_records(probe, settings, 1)[0])
-        start = [float(label.mass.evaluate({})) for label in probe.initial]
-        records[-1]["mass"] = odeint(change, start, settings.times, rtol=1e-10, atol=1e-13)
-    rate = estimate_rate([invasion.read(plan, records)]).value
-    plain = np.log(records[0]["mass"][-1, 1] / records[0]["mass"][0, 1]) / settings.t_end
-    assert abs(rate) < invasion.allowance({"beta": 0.2}) < -plain / 4
-
-
-def test_a_burden_that_cannot_vanish_is_not_measurable():
-    switches = [("S", "I", "0.01 + beta * mass(I)"), SIS[1]]
-    threshold, made = drive(compartments(switches, {"S": 1}, "mass(I)"), "beta")
-    assert (threshold.status, threshold.runs, made) == (ThresholdStatus.NOT_MEASURABLE, 0, [])
-
-
-def test_unfinished_runs_are_not_read_as_a_rate():
-    steps = search(CONSTANT, PAPER, CONSTANT.defaults, along="alpha", axis=AXIS, tolerance=0.002)
-    records = [empty_records(probe.model, probe.settings, 1)[0] for probe in next(steps)]
-    with pytest.raises(StopIteration) as stop:
-        steps.send(records)
-    assert stop.value.value.status == ThresholdStatus.NOT_MEASURABLE
+def test_tiny_loads_after_a_late_change_of_policy(tmp_path):
+    """Until the change they fall by far more than floating point could follow."""
+    model = changed(tmp_path, "probability: alpha", "probability: alpha if t > 900 else 1")
+    found = edge(model, "alpha", AXIS, tolerance=0.01, agents=3000, fixed={"beta": 0.1, "mu": 3})
+    assert_found(found, closed_form(0.1, mu=3), 0.01)
 
 
 @pytest.mark.parametrize(
-    ("switches", "initial", "expected"),
+    ("fixed", "uses_up"), [(SIS | {"i0": 0.5}, False), (SIR, True), (SIR | {"waning": 0.01}, False)]
+)
+def test_epidemics_invade_from_beta_equal_to_gamma(fixed, uses_up):
+    found = edge(EPIDEMIC, "beta", (0, 0.5), tolerance=0.0005, fixed=fixed)
+    assert_found(found, 0.2, 0.0005)
+    assert (found.rising, found.uses_up) == (True, uses_up)
+
+
+@pytest.mark.parametrize(
+    ("switches", "initial", "exact"),
     [
         pytest.param(
-            [("S", "E", "beta * mass(I)"), ("E", "I", 0.6), ("I", "R", 0.2), ("R", "S", 0.1)],
+            [
+                ("S", "E", "b * mass(I)"),
+                ("E", "I", 0.3),
+                ("I", "S", 0.2),
+                ("S", "V", 0.02),
+                ("V", "S", 0.02),
+            ],
             {"S": 0.7, "I": 0.3},
-            {"S": 0.99, "E": 0.0025, "I": 0.0075, "R": 0},
-            id="the exposed carry it too",
+            0.4,
+            id="the exposed carry it, and vaccination settles first",
         ),
         pytest.param(
-            [("S", "I", "beta * mass(J)"), ("I", "S", 0.2), ("T", "J", "mass(I)"), ("J", "T", 0.2)],
+            [("S", "I", "b * mass(J)"), ("I", "S", 0.2), ("T", "J", "mass(I)"), ("J", "T", 0.2)],
             {"S": 0.1, "I": 0.1, "T": 0.3, "J": 0.5},
-            {"S": 0.198, "I": 0.005, "T": 0.792, "J": 0.005},
+            0.25,
             id="hosts and vectors keep their numbers",
         ),
     ],
 )
-def test_seeded_models_start_with_few_carriers(switches, initial, expected):
-    model = compartments(switches, initial, "mass(I)")
-    carriers = find_carriers(model, model.defaults, 200)
-    masses = [start.mass.evaluate(model.defaults) for start in seeded(carriers, 0.01, 0).initial]
-    assert dict(zip(model.labels, map(float, masses), strict=True)) == pytest.approx(expected)
-    assert carriers.settling_time(model.defaults) == 0
+def test_the_seed_meets_the_population_that_the_model_has_without_it(switches, initial, exact):
+    assert_found(edge(compartments(switches, initial, b=0.5), "b", AXIS), exact)
 
 
-def test_carriers_wait_until_vaccination_has_settled():
-    switches = [*SIS, ("S", "V", 0.25), ("V", "S", 0.25)]
-    model = compartments(switches, {"S": 0.99, "I": 0.01}, "mass(I)")
-    probe, settings = choose_invasion(model, PAPER, model.defaults).plan(model.defaults, 1)[0]
-    mass = run_batch(probe, settings, model.defaults, [1]).records[0]["mass"]
-    susceptible, infected, vaccinated = mass[np.argmax(mass[:, 1] != mass[0, 1]) - 1]
-    assert infected == mass[0, 1] != mass[-1, 1]
-    assert vaccinated == pytest.approx(susceptible, abs=0.01)
+def test_a_slow_resident_settles_first():
+    assert_found(edge(CASES / "two_strains.yaml", "b2", (0.15, 0.3), fixed={"b1": 0.21}), 0.21)
+
+
+def test_seasons_average_out():
+    assert_found(edge(CASES / "seasons_in_days.yaml", "beta", (0.1, 0.5), fixed={"a": 0.9}), 0.2)
+    assert_found(edge(CASES / "seasons_in_years.yaml", "R0", (0.5, 2), t_end=10), 1)
+
+
+def test_a_burden_that_cannot_vanish_is_not_measurable():
+    found = edge(EPIDEMIC, "beta", AXIS, fixed=SIS | {"imports": 0.01})
+    assert (found.status, found.runs) == (ThresholdStatus.NOT_MEASURABLE, 0)
+
+
+def test_a_probe_that_fails_is_not_read_as_a_rate(tmp_path):
+    model = changed(tmp_path, "probability: alpha", "probability: alpha if v > 1e-9 else 2")
+    assert edge(model, "alpha", AXIS, agents=100).status == ThresholdStatus.NOT_MEASURABLE
 
 
 @pytest.mark.parametrize(
-    ("uptake", "scale"), [("v_star / (1 + v_star)", 1e-60), ("(1 - exp(-v_star))", 1e-9)]
+    ("regimes", "rate_below", "uses_up", "stands"),
+    [
+        ([1, 1, 2, 2], np.nan, False, True),
+        ([1, 0, 0, 3], np.nan, False, True),
+        ([1, 1, 1, 2], np.nan, False, False),
+        ([1, 1, 0, 1], np.nan, False, False),
+        ([1, 1, 1, 1], np.nan, True, True),  # outbreaks that end
+        ([1, 2, 2, 2], 0.1, False, False),
+        ([1, 2, 2, 2], np.nan, False, False),
+        ([1, 2, 2, 2], -0.1, False, True),  # bistable
+    ],
 )
-def test_states_start_no_smaller_than_the_rules_can_resolve(uptake, scale):
-    model = parse_model(CONSTANT.text.replace("nu2 * v_star", f"nu2 * {uptake}"))
-    ((probe, _),) = choose_invasion(model, PAPER, model.defaults).plan(model.defaults, 1)
-    assert probe.initial[0].scale == scale
+def test_a_threshold_that_contradicts_its_neighbours_is_not_found(
+    regimes, rate_below, uses_up, stands
+):
+    found = Threshold(2.5, 2.4, 2.6, ThresholdStatus.FOUND, 10, rising=True, uses_up=uses_up)
+    axis, rates = np.array([1.0, 2, 3, 4]), np.array([np.nan, rate_below, np.nan, np.nan])
+    expected = ThresholdStatus.FOUND if stands else ThresholdStatus.CONTRADICTS_REGIMES
+    assert checked_against(found, axis, np.array(regimes), rates).status == expected
+    mirrored = replace(found, rising=False), axis, np.array(regimes[::-1]), rates[::-1]
+    assert checked_against(*mirrored).status == expected

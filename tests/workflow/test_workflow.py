@@ -111,7 +111,12 @@ def test_bad_input_stops_before_any_job(tmp_path):
 def test_the_report_has_figures_tables_and_settings(study):
     snakemake(study, "--report", study / "report.html")
     report = (study / "report.html").read_text("utf-8")
-    for text in ("regimes.png", "The regime at each point", "summary and settings", "mo.csv"):
+    for text in (
+        "regimes.png",
+        "The long-run fate at each point",
+        "summary and settings",
+        "mo.csv",
+    ):
         assert text in report
 
 

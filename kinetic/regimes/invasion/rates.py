@@ -129,6 +129,11 @@ def estimate_rate(measurements: Any) -> Rate:
     whole = blocks[..., WHOLE, :, :]
     earlier, later = (average(whole[..., k]) - value for k in (DROPPED - 2, DROPPED - 1))
     transient = _transient(earlier, later, alarms[..., WHOLE])
+    # A rate that still moves through the fitted blocks may move as far again.
+    slope = average(_slope(whole[..., DROPPED:]))
+    moving = (
+        FITTED * slope * (abs(slope) > alarms[..., WHOLE] * math.sqrt(FITTED / total(_RAMP**2)))
+    )
     either_way = _swing(whole[..., DROPPED:]) + np.median(rates[..., UNREST, :], axis=-1)
     # A part that grows faster than the whole will come to set its pace.
     lead = np.max(means[..., PARTS], axis=-1, where=(means > alarms)[..., PARTS], initial=0)
@@ -136,16 +141,19 @@ def estimate_rate(measurements: Any) -> Rate:
         value=value[()],
         noise=np.sqrt(variances[..., WHOLE]),
         margin=-stdtrit(freedom, WRONG_SIGN) * errors[..., WHOLE],
-        below=np.maximum(transient, 0) + either_way,
-        above=np.maximum(-transient, lead) + either_way,
+        below=np.maximum(np.maximum(transient, -moving), 0) + either_way,
+        above=np.maximum(np.maximum(-transient, moving), lead) + either_way,
         count=count,
     )
 
 
+def _slope(fitted: Array) -> Array:
+    return total(fitted * _RAMP) / total(_RAMP**2)
+
+
 def _wiggles(fitted: Array) -> Array:
     """What a straight line leaves of the rates."""
-    slope = total(fitted * _RAMP) / total(_RAMP**2)
-    return fitted - average(fitted)[..., None] - slope[..., None] * _RAMP
+    return fitted - average(fitted)[..., None] - _slope(fitted)[..., None] * _RAMP
 
 
 def _noise(fitted: Array) -> Array:
