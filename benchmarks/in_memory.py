@@ -27,9 +27,9 @@ class MemoryStore:
                 self.made[keys[row]] = runs[row : row + 1], record
         return np.array([self.made[key][1] for key in keys])
 
-    def seconds(self, *, extra: bool) -> float:
-        chosen = (r for runs, r in self.made.values() if bool(runs.settings.extra) == extra)
-        return sum(float(record["run_seconds"]) for record in chosen)
+    @property
+    def seconds(self) -> float:
+        return sum(float(record["run_seconds"]) for _, record in self.made.values())
 
 
 def verdicts(sweep: Sweep, store: Any = None) -> dict[str, np.ndarray]:

@@ -3,6 +3,7 @@
 python -m benchmarks.thresholds            # the paper's values, then 200 random settings
 python -m benchmarks.thresholds shift      # the threshold's shift at small N
 python -m benchmarks.thresholds masses     # SIR, whose threshold is beta = gamma
+python -m benchmarks.thresholds costs      # what `kinetic check` expects, against the clock
 """
 
 import argparse
@@ -12,9 +13,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks.in_memory import MemoryStore, threshold
+from benchmarks.measuring import ROOT
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
+from kinetic.plan import costs
 from kinetic.plan.definition import Sweep, ThresholdSettings
 from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Threshold
@@ -120,15 +123,39 @@ def masses(rng: np.random.Generator) -> None:
         print(f"gamma {gamma}:", describe(outcome))
 
 
+def estimates() -> None:
+    cases = ROOT / "tests" / "regimes" / "cases"
+    searches = {
+        "contagion_constant": ("alpha", AXIS, TOLERANCE),
+        "sir": ("beta", AXIS, TOLERANCE),
+        cases / "lockdown.yaml": ("beta", (0.1, 0.5, 0.9), TOLERANCE),
+        cases / "two_strains.yaml": ("b2", (0.15, 0.6), TOLERANCE),
+        cases / "seasons_in_days.yaml": ("beta", (0.1, 0.3, 0.5), TOLERANCE),
+        cases / "seasons_in_years.yaml": ("R0", (0.5, 1.2, 2.0), TOLERANCE),
+        cases / "load_zero_or_one.yaml": ("p", (0.1, 0.4, 0.8), 0.01),
+    }
+    for source, (along, axis, tolerance) in searches.items():
+        model, wanted = load_model(source), ThresholdSettings(along, tolerance)
+        fixed = {name: value for name, value in model.defaults.items() if name != along}
+        sweep = Sweep("", model, {along: axis}, fixed, PAPER, 1, 1, wanted)
+        threshold(sweep, store := MemoryStore())
+        expected, spent = costs.line_seconds(sweep).item(), store.seconds
+        print(
+            f"{model.name}: {expected:.3g} s expected, {spent:.3g} s spent, {expected / spent:.2f}×"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Coverage and cost of the threshold search.")
-    parser.add_argument("what", nargs="?", choices=["coverage", "shift", "masses"])
+    parser.add_argument("what", nargs="?", choices=["coverage", "shift", "masses", "costs"])
     parser.add_argument("--settings", type=int, default=200, help="how many, for the coverage")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
     if arguments.what == "shift":
         shift(rng)
+    elif arguments.what == "costs":
+        estimates()
     elif arguments.what == "masses":
         masses(rng)
     else:

@@ -9,6 +9,7 @@ from kinetic.engine.faults import Fault
 from kinetic.engine.settings import Seeding
 from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
+from kinetic.model.reach import reach_from_start
 
 Labels = NDArray[np.uint8]
 DRAWS_AT_ONCE = 1 << 18  # keeps the temporary arrays small beside the agents' 9 bytes each
@@ -63,11 +64,14 @@ def healthy_masses(model: Model, carriers: Collection[int], values: Values, runs
 
 
 def seed_masses(model: Model, seeding: Seeding, values: Values, runs: int) -> Array:
-    """The model's own first carriers, by label; or some in each label, if it starts with none."""
+    """Mostly the model's own first carriers, and some in every label that they can reach, however
+    rarely: the fastest growth may be there."""
     numbers = np.arange(len(model.labels))[:, None]
     carrying = np.isin(numbers, seeding.carriers)
     loaded = np.isin(numbers, seeding.loaded) & model.starts_loaded(values, runs)
-    masses = np.maximum(model.initial_masses(values, runs), 0) * (carrying | loaded)
+    first = np.maximum(model.initial_masses(values, runs), 0) * (carrying | loaded)
+    reached = carrying & reach_from_start(model, values, runs).occupied
+    masses = first / np.maximum(sum(first), ROUNDING) + reached / 20
     return np.where(masses.any(axis=0), masses, carrying | loaded)
 
 

@@ -20,11 +20,12 @@ def bounds(
 ) -> Interval:
     """The lowest and highest value, with `ranges` for some symbols and `values` for the rest.
 
-    `sharp` also uses a test that the ranges decide, and a factor of zero. The event kernel must do
-    without, because its bounds decide which numbers a seed gives.
+    `sharp` also uses a test that the ranges decide and a factor of zero, and takes the 0/0 of an
+    empty group for 0. The event kernel must do without: its bounds decide what a seed gives.
     """
     if not expression.symbols & ranges.keys():
         exact = expression.evaluate(values)
+        exact = np.where(np.isnan(exact), 0, exact) if sharp else exact
         return exact, exact
     if expression.op == "symbol":
         low, high = ranges[expression.name]
@@ -44,6 +45,8 @@ def _certainties(op: str, args: list[Interval]) -> list[tuple[Any, Interval]]:
     zero = [(low == 0) & (high == 0) for low, high in args]
     if op == "*":
         return [(zero[0] | zero[1], (0.0, 0.0))]
+    if op == "/":
+        return [(zero[0], (0.0, 0.0))]
     if op == "if":
         return [(zero[0], args[2]), ((args[0][0] > 0) | (args[0][1] < 0), args[1])]
     if op not in COMPARISONS:

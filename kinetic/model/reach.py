@@ -3,14 +3,17 @@
 The answers err on one side: a burden that is said to stay at zero does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from kinetic.model.definition import FAR, ROUNDING, Model
-from kinetic.model.expressions import Array, Expr, Mask, Values
+from kinetic.model.expressions import COMPARISONS, Array, Expr, Mask, Values, symbol
 from kinetic.model.intervals import Interval, bounds
+
+TESTED = "tested "  # before the name of a mass inside a comparison
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,14 @@ def reach(model: Model, values: Values, occupied: Mask, loaded: Mask, since: Any
     found = -1
     while found < (found := int(occupied.sum() + loaded.sum())):
         scope = {**values, **dict(zip(model.mass_symbols, _mixtures(occupied), strict=True))}
+        least = np.where(occupied.sum(axis=0) == 1, 1, ROUNDING) * occupied
+        tested = {
+            TESTED + name: (least[k], 1.0 * occupied[k])
+            for k, name in enumerate(model.mass_symbols)
+        }
         for number, switch in enumerate(model.switches):
             if occupied[switch.source].any():
-                ranges = {"v": (0, FAR * loaded[switch.source]), "t": (since, FAR)}
+                ranges = {"v": (0, FAR * loaded[switch.source]), "t": (since, FAR), **tested}
                 possible = _can_exceed(switch.probability, scope, ranges, ROUNDING)
                 moves[number] |= possible & occupied[switch.source] & (lam > 0)
                 occupied[switch.target] |= moves[number]
@@ -52,7 +60,7 @@ def reach(model: Model, values: Values, occupied: Mask, loaded: Mask, since: Any
         occupied,
         loaded,
         moves,
-        _can_exceed(model.burden, scope, means, ROUNDING) & occupied.any(axis=0),
+        _can_exceed(model.burden, scope, means | tested, ROUNDING) & occupied.any(axis=0),
     )
 
 
@@ -66,8 +74,17 @@ def _mixtures(occupied: Mask) -> Array:
     return weights / np.maximum(weights.sum(axis=0), 1)
 
 
+@lru_cache(maxsize=4096)
+def _with_tests_apart(expression: Expr) -> Expr:
+    """A test may hold only in a band that the mixtures miss, so its masses get whole ranges."""
+    if expression.op in COMPARISONS:
+        masses = (name for name in expression.symbols if name.startswith("mass("))
+        return expression.substitute({name: symbol(TESTED + name) for name in masses})
+    return replace(expression, args=tuple(map(_with_tests_apart, expression.args)))
+
+
 def _can_exceed(expression: Expr, values: Values, ranges: dict[str, Interval], size: float) -> Mask:
-    low, high = bounds(expression, values, ranges, sharp=True)
+    low, high = bounds(_with_tests_apart(expression), values, ranges, sharp=True)
     return np.atleast_2d(~((low >= -size) & (high <= size))).max(axis=0)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinetic.model.algebra import linear_terms
 from kinetic.model.definition import Model
-from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Expr, Values, symbol
+from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Expr, Mask, Values, symbol
 
 T = symbol("t")
 # In units of t_end. A change after the last of these, as at `t_stop: 1e30`, stands for "never".
@@ -21,6 +21,7 @@ MOST_PERIODS_JOINED = 4  # periods with no common multiple this soon are left to
 class Schedule:
     last_change: Array  # after this time the rules only repeat; infinite if they never settle
     period: Array  # of that repetition; 0 if there is none
+    repeats: Mask  # there is one, and every shorter period fits into it
     shortest_period: Array  # infinite if there is none
     moments: Array  # [moment, point]: sorted times at which something may jump or peak
 
@@ -44,7 +45,7 @@ def read_schedule(model: Model, values: Values, count: int, t_end: float) -> Sch
             last = _last_change(trend, values, moments, t_end * LOOKED_AT)
             last_change = np.maximum(last_change, np.where(acts, last, 0))
         shortest = np.min(periods, axis=0, where=periods > 0, initial=np.inf)
-        return Schedule(last_change, _common_period(periods), shortest, moments)
+        return Schedule(last_change, *_common_period(periods), shortest, moments)
 
 
 def _time_parts(expression: Expr, values: Values, acts: Any) -> Iterator[tuple[Expr, Any]]:
@@ -87,11 +88,11 @@ def _last_change(trend: Expr, values: Values, moments: Array, grid: Array) -> Ar
     return np.where(differs[-1] | (last > grid[-1] / 2), np.inf, last)
 
 
-def _common_period(periods: Array) -> Array:
+def _common_period(periods: Array) -> tuple[Array, Mask]:
     common = longest = periods.max(axis=0, initial=0)
+    found = np.zeros(len(longest), bool)
     for multiple in range(MOST_PERIODS_JOINED, 0, -1):
         turns = np.where(periods > 0, multiple * longest / periods, 0)
-        common = np.where(
-            (abs(turns - turns.round()) < 1e-3).all(axis=0), multiple * longest, common
-        )
-    return common
+        fits = (abs(turns - turns.round()) < 1e-3).all(axis=0)
+        common, found = np.where(fits, multiple * longest, common), found | fits
+    return common, found & (longest > 0)

@@ -4,14 +4,17 @@ The constants are for the machine in docs/performance.md; `make bench` compares 
 A run that stops at its ceiling costs less.
 """
 
+import math
+
 import numpy as np
 
-from kinetic.engine.counts.engine import LEAP
+from kinetic.engine.counts.engine import LEAP, SPELLS_PER_PERIOD
 from kinetic.engine.events.plan import splitting_steps, switch_bound
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Values, select
+from kinetic.model.schedule import read_schedule
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.invasion.probes import threshold_probes
 
@@ -24,7 +27,7 @@ MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 15.0
 CHECKS = 2.0  # of each new state, which a burden of masses always needs
 AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
-COUNTED_RUN, LEAP_PER_SWITCH, SEASONAL_LEAPS = 150_000, 40.0, 2.0
+COUNTED_RUN, LEAP_PER_SWITCH, SPELL_IN_STEPS = 150_000, 40.0, 2.0
 PROBE_SAMPLE, AGENT_RESCALED, AGENT_RENEWED = 40_000, 0.3, 5.0
 # The extra time to reach an agent, as the agents outgrow each cache.
 MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 4.0, 16.0, 20.0)
@@ -62,7 +65,12 @@ def _counts(model: Model, settings: RunSettings, values: Values) -> Array:
     pace = model.switch_rate.evaluate(values) * switch_bound(model, settings.t_end, values)[0]
     steps = settings.samples + settings.t_end * pace * min(1 / LEAP, settings.agents)
     if "t" in model.probability_symbols:
-        steps = steps * SEASONAL_LEAPS
+        columns = dict(
+            zip(values, map(np.ravel, np.broadcast_arrays(*values.values())), strict=True)
+        )
+        shape = np.broadcast_shapes(*map(np.shape, values.values()))
+        period = read_schedule(model, columns, math.prod(shape), settings.t_end).shortest_period
+        steps = steps + SPELL_IN_STEPS * SPELLS_PER_PERIOD * settings.t_end / period.reshape(shape)
     return COUNTED_RUN + steps * LEAP_PER_SWITCH * len(model.switches)
 
 
@@ -111,7 +119,7 @@ def line_seconds(sweep: Sweep) -> Array:
     runs = min(len(axis), SCANNED) + (RUNS_AFTER_SCAN if model.states_matter else COUNTS_AFTER_SCAN)
     runs = min(runs, sweep.threshold.budget or runs)
     each = point_seconds(sweep)
-    ratio = max(seconds.sum() / each.flat[points].sum(), 1e-3)
+    ratio = max(seconds.sum() / each.flat[points].sum(), 1e-9)  # no shard is free
     return runs * ratio * np.ravel(each.mean(axis=list(sweep.grid).index(along)))
 
 

@@ -32,11 +32,11 @@ def expected_seconds(sweep: Sweep) -> Array:
     experiments, everywhere, own = _trial(sweep)
     list(experiments.probe(everywhere))
     probing = experiments.spent.copy()
-    list(experiments.lengthen(everywhere))
+    list(experiments.lengthen(everywhere, ~everywhere))
     schedule = experiments.schedule
     certain = (schedule.period > 0) | (2 * schedule.last_change > sweep.settings.t_end)
     seconds = probing + (experiments.spent - probing) * np.where(certain, 1, USUAL_LENGTHENINGS)
-    return np.ravel(costs.point_seconds(sweep)) * max(seconds.sum() / own.sum(), 1e-3)
+    return np.ravel(costs.point_seconds(sweep)) * max(seconds.sum() / own.sum(), 1e-9)
 
 
 def worst_seconds(sweep: Sweep) -> float:
@@ -44,7 +44,7 @@ def worst_seconds(sweep: Sweep) -> float:
     experiments, everywhere, _ = _trial(sweep)
     allowed = experiments.budget.seconds
     experiments.budget = experiments.budget._replace(seconds=allowed + np.inf)
-    while [*experiments.probe(everywhere), *experiments.lengthen(everywhere)]:
+    while [*experiments.probe(everywhere), *experiments.lengthen(everywhere, ~everywhere)]:
         list(experiments.repeat(experiments.rungs > 0))
     return float(np.minimum(experiments.spent, allowed).mean()) * sweep.point_count
 

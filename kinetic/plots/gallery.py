@@ -149,6 +149,8 @@ def _conditions(dataset: xr.Dataset) -> str:
         parts.append(
             f"{count}\u00a0run{'s' * (count != 1)} of {config['agents']:,}\u00a0agents "
             f"to time\u00a0{number(config['t_end'])}"
+            + ", and longer ones where needed"
+            * bool(config.get("follow_up"))
         )
     text = "; ".join(filter(None, parts))
     return text and f"{text}."

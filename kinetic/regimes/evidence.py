@@ -3,14 +3,17 @@
 A run is cut into eight windows, and its late half is the last four.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Mask, Values, select
-from kinetic.model.pace import SETTLING, relaxation_time, times_of_a_period
+from kinetic.model.pace import SETTLING, Pace, times_of_a_period
 from kinetic.model.reach import reach
 from kinetic.model.schedule import Schedule
+from kinetic.regimes.growth import MANY_CARRIERS, count_carriers
 from kinetic.regimes.series import average, burden_of, pool, total
 
 WINDOWS = 8
@@ -39,6 +42,9 @@ class Evidence:
         self.stopped, self.slowing = stopped.any(axis=1), _slowing(burden, stopped)
         self.negative = (burden[..., settings.samples // 4 :] < 0).any(axis=(1, 2))
         self.peak, self.left = np.fmax.reduce(burden, axis=(1, 2)), burden[..., -1].max(axis=1)
+        self.took_off = (
+            count_carriers(model, settings.agents, records).max(axis=2).min(axis=1) >= MANY_CARRIERS
+        )
         self.waited = t_end - time.last_change
 
         # All the rest is of the runs that have not died out.
@@ -46,26 +52,30 @@ class Evidence:
         late, logs = windows[:, :, WINDOWS // 2 :], np.log(pool(average(windows), living))
         masses = _windows(np.moveaxis(records["mass"], -1, 2))[..., WINDOWS // 2 :, :]
         self.level, self.mass = (average(pool(average(x), living)) for x in (late, masses))
-        self.low, self.high = _cycle(late, living, seasonal)
+        self.low, self.high = _cycle(late, living, time)
         gone = logs[:, -1] < np.log(COLLAPSE * np.minimum(self.peak, 1))
 
         # Nothing counts before the labels could even out, or from windows that cut a period.
         states = _usual_states(model, records, living & ~gone[:, None])
         times, mass = times_of_a_period(t_end, time.period), np.nan_to_num(self.mass).T
-        slowest = relaxation_time(model, values, mass, states, times, mass > 0)
-        ready = ~seasonal | bool(settings.extra) & (
-            WINDOWS * time.period <= t_end + ROUNDING * t_end
-        )
-        ready &= (t_end / 2 >= time.last_change + SETTLING * slowest) & (late.shape[-1] > 1)
+        pace = Pace(model, values, mass, states, times, mass > 0)
+        slowest = np.maximum(pace.relaxation_time(), pace.feedback_time())
+        whole = bool(settings.extra) & (WINDOWS * time.period / t_end < 1 + ROUNDING)
+        ready = (~seasonal | whole) & (t_end / 2 >= time.last_change + SETTLING * slowest)
+        ready &= late.shape[-1] > 1
+        # No level counts while a label that is empty in some run may yet get its first agents.
+        everywhere = pool(records["mass"][:, :, -1] > 0, living).T == 1
+        wait = replace(pace, masses=mass * everywhere).arrival_time(settings.agents, t_end)
+        complete = ready & (t_end / 2 >= SETTLING**2 * wait)
         shift, steady = _mass_shift(masses, living, seasonal)
-        nearly_steady, steady = ready & (shift < AGREE), ready & steady
+        nearly_steady, steady = ready & (shift < AGREE), complete & steady
 
         wander, error, memory = _noise(late / self.level[:, None, None, None], living, seasonal)
         drift, trend = np.ptp(logs[:, -4:], axis=1), abs(total(logs[:, -2:] - logs[:, -4:-2])) / 2
         self.error, precise = self.level * np.maximum(error, trend / 2), SURE * error < CLEAR
         spread = np.max(np.ptp(late, axis=(2, 3)), axis=1, where=living, initial=0)
-        self.constant = ready & (spread < 1e3 * ROUNDING * self.level)
-        self.flat = steady & (drift < AGREE)
+        self.constant = complete & (spread < 1e3 * ROUNDING * self.level)
+        self.flat = steady & precise & (drift < AGREE)
         # The windows agree within a noise that is short-lived.
         self.calm = steady & precise & (drift < AGREE + 2 * wander) & (SURE * memory > RESTORED)
         # The noise shows a force that keeps bringing the burden back to one level.
@@ -137,7 +147,7 @@ def _mass_shift(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Mask]
     return shift.max(axis=1), ((shift <= AGREE * average(means) + 2 * noise) | drains).all(axis=1)
 
 
-def _cycle(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Array]:
+def _cycle(late: Array, living: Mask, time: Schedule) -> tuple[Array, Array]:
     """The range of an oscillation that repeats itself, at the same size, over the late half."""
     series, each = late.reshape(*late.shape[:2], -1), late.shape[-1]
     series = np.log(series + AGREE * average(series)[..., None])  # or spikes would be all
@@ -150,9 +160,10 @@ def _cycle(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Array]:
     first, last = (_scatter(half[:, :, None], living) for half in np.split(series, 2, axis=2))
     unforced = returns.any(axis=0) & (abs(first / last - 1) < CLEAR / 2) & (each >= WINDOWS)
     # Windows of whole periods can be laid over each other, which averages out the noise.
-    turns = np.where(seasonal[:, None, None, None], late.mean(axis=2, keepdims=True), late)
-    low, high = (pool(average(end), living) for end in (turns.min(axis=3), turns.max(axis=3)))
-    lasts = np.where(seasonal, misfits[each - 1] < variance, unforced)
+    turns = np.where(time.repeats[:, None, None, None], late.mean(axis=2, keepdims=True), late)
+    low, high = (pool(end, living) for end in (turns.min(axis=(2, 3)), turns.max(axis=(2, 3))))
+    forced = np.where(time.repeats, misfits[each - 1] < variance, variance > AGREE**2)
+    lasts = np.where(time.period > 0, forced, unforced)
     return tuple(np.where(lasts & (high - low > AGREE * high), [low, high], np.nan))
 
 

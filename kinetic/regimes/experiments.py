@@ -39,32 +39,40 @@ class Experiments:
         self.schedule, self.stretch = self.probes.schedule, np.ones(count)  # of the next probe
         self.length = np.full(count, settings.t_end)  # of the longest runs so far
         self.spent, self.rungs = np.zeros((2, count))
-        self.probed, self.only_level = np.zeros((2, count), bool)  # probed since the last rung
+        self.only_level = np.zeros(count, bool)
+
+    def probe_is_short(self) -> Mask:
+        """The next probe is the first, or costs no more than the longest run did."""
+        return (self.stretch == 1) | (self.probes.span * self.stretch <= self.length)
 
     def probe(self, wanted: Mask) -> Iterator[Order]:
         fits = self.probes.possible & (self.probes.span * self.stretch <= self.limit)
         for settings, points in self.probes.plan(np.flatnonzero(wanted & fits), self.stretch):
             for order in self._order(settings, points, range(1)):
                 self.stretch[order.points] *= LONGER
-                self.probed[order.points] = True
                 yield order
 
-    def lengthen(self, wanted: Mask) -> Iterator[Order]:
-        """Four times as long as before, or at once as long as the schedule needs; else twice."""
+    def lengthen(self, wanted: Mask, nearly: Mask) -> Iterator[Order]:
+        """Four times as long, or what the schedule needs. Twice if that is all that the point can
+        afford, or if it is `nearly` settled."""
         turn, waiting = WINDOWS * self.schedule.period, wanted.copy()
-        needed = np.maximum(turn, 2 * np.nan_to_num(self.schedule.last_change, posinf=0))
+        counted = runs_on_counts(self.model, self.settings)  # cheap, and may die out early
+        needed = np.maximum(
+            turn, 2 * np.nan_to_num(self.schedule.last_change, posinf=0) * (not counted)
+        )
         skip = LONGER ** np.ceil(np.emath.logn(LONGER, np.maximum(needed / self.length, 2)))
-        for factor in skip, skip / 2, LONGER, 2:
+        skip = np.where(nearly, 2, skip)
+        for factor in skip, skip / 2, np.minimum(skip, LONGER), 2:
             length = np.minimum(self.length * factor, self.limit)
             periodic = (turn > 0) & (length >= turn)
             length[periodic] = turn[periodic] * 2 ** np.floor(
                 np.log2(length[periodic] / turn[periodic])
             )
-            count = LONGER if runs_on_counts(self.model, self.settings) else 1
+            count = LONGER if counted else 1
             for order in self._runs(
                 waiting & (length > self.length), length, self.rungs + 1, count
             ):
-                waiting[order.points], self.probed[order.points] = False, False
+                waiting[order.points] = False
                 self.length[order.points] = length[order.points]
                 self.rungs[order.points] += 1
                 yield order
@@ -80,7 +88,7 @@ class Experiments:
         traits = np.array([length, rungs, WINDOWS * samples])
         for (t_end, rung, intervals), points in distinct_columns(traits, np.flatnonzero(wanted)):
             settings = extra_run(self.model, self.settings, t_end, int(intervals))
-            first = -MANY_RUNS * int(rung)  # numbers, and so seeds, of their own
+            first = -MANY_RUNS * int(rung + 1)  # numbers, and so seeds, of their own
             yield from self._order(settings, points, range(first, first + count))
 
     def _order(self, settings: RunSettings, points: np.ndarray, numbers: range) -> list[Order]:

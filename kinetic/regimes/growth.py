@@ -28,7 +28,7 @@ def fit_growth(model: Model, settings: RunSettings, records: np.ndarray) -> dict
     The rate is that of the replicates' mean burden, over the second half of the longest stretch
     with many carriers. The error covers the noise, and how much the rate still changes.
     """
-    burden, carriers = burden_of(model, records), _count_carriers(model, settings.agents, records)
+    burden, carriers = burden_of(model, records), count_carriers(model, settings.agents, records)
     replicates = burden.shape[1]
     mean = pool(burden)
     weight = (burden / mean[:, None]) ** 2
@@ -81,7 +81,7 @@ def fit_growth(model: Model, settings: RunSettings, records: np.ndarray) -> dict
     }
 
 
-def _count_carriers(model: Model, agents: int, records: np.ndarray) -> Array:
+def count_carriers(model: Model, agents: int, records: np.ndarray) -> Array:
     """How many agents carry the burden: (Σv)²/Σv², or else those in the burden's labels."""
     mass = records["mass"]
     if not model.burden_reads_states:

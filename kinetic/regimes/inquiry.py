@@ -6,6 +6,7 @@ at once, but nothing that it asks or finds for one depends on another.
 """
 
 from collections.abc import Generator
+from functools import partial
 
 import numpy as np
 
@@ -57,13 +58,17 @@ def _next_orders(case: Case, lab: Experiments, going: Mask) -> list[Order]:
     curious = (
         (reason // 10 >= Regime.ENDEMIC) & (reason != Reason.CONSERVED) & (lab.stretch <= LONGER**2)
     )
-    needs_rate = ~final & (rests & ~lab.probed | case.scale_free | fallen)
-    by_chance = (seen.extinct > 0) & (seen.runs < MANY_RUNS) & (rates.highest > 0) & ~final
+    needs_rate = ~final & (rests & lab.probe_is_short() | case.scale_free | fallen)
+    by_chance = (seen.extinct > 0) & (seen.runs < MANY_RUNS) & (rates.highest > 0)
+    by_chance &= ~final | (reason == Reason.SURVIVORS_SETTLE)
     lab.only_level, orders = reason == Reason.LEVEL_UNKNOWN, []
     for experiment, wanted in (
         (lab.probe, unsure & (needs_rate | curious)),
-        (lab.repeat, by_chance & (lab.rungs > 0)),
-        (lab.lengthen, ~final & ~(fallen & (reason == Reason.FALLS_AND_CANNOT_INVADE))),
+        (lab.repeat, by_chance & ((lab.rungs > 0) | (seen.extinct == 1))),
+        (
+            partial(lab.lengthen, nearly=lab.only_level & seen.trendless),
+            ~final & ~(fallen & (reason == Reason.FALLS_AND_CANNOT_INVADE)),
+        ),
     ):
         for order in experiment(wanted & going):
             orders.append(order)
@@ -92,7 +97,7 @@ def _take(case: Case, lab: Experiments, orders: list[Order], answers: list[np.nd
 def _results(case: Case, lab: Experiments) -> Results:
     reason, seen = case.decide()[0], case.seen
     known = np.where((reason // 10 == Regime.ENDEMIC) & (reason != Reason.LEVEL_UNKNOWN), 1, np.nan)
-    died = np.maximum(case.died, seen.extinct * case.can_appear)
+    died = np.maximum(case.died * (case.died < 1), seen.extinct * (seen.runs > 1) * case.can_appear)
     return {
         "regime": reason // 10,
         "regime_reason": reason,

@@ -25,7 +25,7 @@ def average(series: np.ndarray) -> Array:
     return total(series) / series.shape[-1]
 
 
-def pool(runs: Array, chosen: Mask | None = None) -> Array:
+def pool(runs: np.ndarray, chosen: Mask | None = None) -> Array:
     """The mean over all replicates (axis 1), or over the `chosen` ones."""
     sums = np.zeros((len(runs), *runs.shape[2:]))
     if chosen is None:

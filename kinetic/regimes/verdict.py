@@ -89,8 +89,15 @@ class Case:
         falls = (dies | neutral | faint) & (seen.fall >= -rates.highest / 2) | linear & dies
         # Runs that died before they got as far as an earlier survivor say nothing of its fate.
         extinct = (seen.extinct == 1) & (seen.peak >= self.survivor) & ~self.persisted
-        extinct &= (self.died == 1) | (seen.runs >= MANY_RUNS) | dies | neutral | ~self.renewable
+        extinct &= (
+            (self.died == 1) & seen.took_off
+            | (seen.runs >= MANY_RUNS)
+            | dies
+            | neutral
+            | ~self.renewable
+        )
         unchecked = np.where(linear, grows, abs(seen.slowing - 1) < AGREE / 2)
+        chance &= (seen.extinct < 1) | self.persisted
         lasts, usual = level | conserved, (self.died <= FEW) & (seen.extinct <= 1 - FEW)
         findings = [  # the first that holds counts
             (~self.can_appear, Reason.NO_BURDEN, True),

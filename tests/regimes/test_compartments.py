@@ -86,6 +86,40 @@ def test_a_few_longer_runs_that_die_by_chance_are_no_eradication():
     }
 
 
+def test_one_case_that_dies_out_in_a_few_runs_is_no_eradication():
+    point, options = SIS | {"i0": 0.001, "beta": 0.4}, {"agents": 1000, "replicates": 1}
+    for follow_up in (True, False):
+        results = [
+            verdict(EPIDEMIC, point, seed=s, follow_up=follow_up, **options) for s in range(8)
+        ]
+        assert Regime.ERADICATION not in {result["regime"] for result in results}
+        assert any(result["growth_rate_status"] != GrowthRateStatus.FITTED for result in results)
+    assert verdict(EPIDEMIC, point | {"beta": 0.1}, **options)["regime"] == Regime.ERADICATION
+
+
+def test_a_habit_that_spreads_slowly_behind_a_fast_turnover_decides():
+    switches = [("S", "I", "0.6 * mass(I)"), ("I", "S", "0.1 + 0.5 * mass(careful)")]
+    switches += [("lax", "careful", "0.402 * mass(careful)"), ("careful", "lax", "0.4 * mass(lax)")]
+    model = compartments(switches, {"S": 0.3, "I": 0.2, "lax": 0.4, "careful": 0.1})
+    assert verdict(model)["regime"] == Regime.ERADICATION
+    assert verdict(model, follow_up=False)["regime"] == Regime.UNDECIDED
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_far_town_has_its_first_case_before_the_level_counts(seed):
+    switches = [("S", "I", "0.6 * mass(I)"), ("T", "J", "0.4 * mass(J) + 1e-6 * mass(I)")]
+    switches += [("I", "S", 0.1), ("J", "T", 0.1)]
+    model = compartments(switches, {"S": 0.4, "I": 0.1, "T": 0.5}, "mass(I) + mass(J)")
+    assert is_level(verdict(model, seed=seed), 1 / 3 + 1 / 4)
+
+
+def test_a_rule_for_a_band_of_prevalence_can_act():
+    switches = [("S", "I", "0.5 * mass(I)"), ("I", "S", 0.4), ("Q", "S", 0.1)]
+    switches += [("I", "Q", "0.05 * (0.005 < mass(I) < 0.3)")]
+    model = compartments(switches, {"S": 0.9, "I": 0.1}, "mass(Q)")
+    assert is_level(verdict(model), 0.1 / 3)
+
+
 def test_no_burden_at_all_is_undecided():
     result = verdict(EPIDEMIC, SIS | {"i0": 0}, agents=100)
     assert (result["regime_reason"], result["p_eradication"]) == (Reason.NO_BURDEN, 0)

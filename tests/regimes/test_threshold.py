@@ -104,6 +104,22 @@ def test_epidemics_invade_from_beta_equal_to_gamma(fixed, uses_up):
             0.25,
             id="hosts and vectors keep their numbers",
         ),
+        pytest.param(
+            [
+                ("S", "I", "b * mass(J) / (mass(T) + mass(J))"),
+                ("T", "J", "0.1 * mass(I) / (mass(S) + mass(I))"),
+                *[("I", "S", 0.2), ("J", "T", 0.2)],
+            ],
+            {"S": 0.1, "I": 0.1, "T": 0.8},
+            0.4,
+            id="each group has a denominator of its own",
+        ),
+        pytest.param(
+            [("N", "I", "b * mass(I)"), ("I", "S", 0.2), ("S", "I", "b / 2 * mass(I)")],
+            {"N": 0.9, "I": 0.1},
+            0.2,
+            id="a first infection differs from later ones",
+        ),
     ],
 )
 def test_the_seed_meets_the_population_that_the_model_has_without_it(switches, initial, exact):

@@ -100,7 +100,8 @@ def test_the_default_budget_is_generous_for_cheap_runs_and_at_most_triples_huge_
 def test_a_point_that_never_settles_keeps_to_its_budget(monkeypatch):
     monkeypatch.setattr(follow_ups, "GENEROUS_SECONDS", (0, 0))
     sweep = sweep_of("contagion_load_dependent", fixed={"nu1": 0.1999}, t_end=50)
-    assert verdicts(sweep, store := MemoryStore())["regime"] == Regime.UNDECIDED
+    store = MemoryStore()
+    assert verdicts(sweep, store)["regime"] == Regime.UNDECIDED
     prices = [
         costs.run_seconds(r.model, r.settings, r.values).item() for r, _ in store.made.values()
     ]
@@ -123,7 +124,7 @@ def test_check_gives_the_expected_and_the_worst_cost(capsys):
     ],
 )
 def test_the_estimate_of_a_search_foresees_its_runs(model, along, axis, settings):
-    """Prices on both sides. `make bench` compares the prices with the clock."""
+    """Prices on both sides. benchmarks/thresholds.py compares the prices with the clock."""
     edge(model, along, axis, store=(store := MemoryStore()), **settings)
     spent = sum(
         np.sum(costs.run_seconds(r.model, r.settings, r.values)) for r, _ in store.made.values()

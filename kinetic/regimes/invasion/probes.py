@@ -9,9 +9,9 @@ from kinetic import limits
 from kinetic.engine.events.plan import switch_bound
 from kinetic.engine.population import healthy_masses
 from kinetic.engine.settings import RunSettings, Seeding
-from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Values
-from kinetic.model.pace import SETTLING, relaxation_time, times_of_a_period
+from kinetic.model.definition import ROUNDING, Model
+from kinetic.model.expressions import Array, Values, select
+from kinetic.model.pace import SETTLING, Pace, times_of_a_period
 from kinetic.model.reach import reach
 from kinetic.model.schedule import read_schedule
 from kinetic.regimes.invasion.zero_state import find_zero_state
@@ -60,11 +60,13 @@ class Probes:
         for carriers, points in distinct_columns(zero.carriers, np.flatnonzero(self.possible)):
             healthy = healthy_masses(model, np.flatnonzero(carriers).tolist(), values, count)
             masses[:, points] = healthy[:, points]
-        self.background = reach(model, values, masses > 0, np.zeros_like(zero.loaded)).occupied
+        self.background = reach(
+            model, values, masses > ROUNDING, np.zeros_like(zero.loaded)
+        ).occupied
         states = np.array([np.zeros(masses.shape), zero.carriers & ~zero.tiny_loads])
         times = times_of_a_period(since, schedule.period)
         involved = self.background | zero.carriers
-        slowest = relaxation_time(model, values, masses, states, times, involved)
+        slowest = Pace(model, values, masses, states, times, involved).relaxation_time()
         meeting_rate = np.broadcast_to(model.interaction_rate.evaluate(values), count)
         if model.states_matter:  # or a probe in which nobody met would pass for a rate of zero
             slowest = np.maximum(
@@ -76,6 +78,15 @@ class Probes:
 
         attempts = model.switch_rate.evaluate(values) * switch_bound(model, np.inf, values)[0]
         self.pace = attempts + meeting_rate * model.states_matter
+
+    def feedback_time(self, points: np.ndarray, masses: Array) -> Array:
+        """Of the agents without the burden, once they have these `masses` [label, point]."""
+        schedule, states = self.schedule.at(points), np.zeros((1, *masses.shape))
+        times = times_of_a_period(schedule.last_change, schedule.period)
+        occupied = self.background[:, points] & (masses > 0)
+        return Pace(
+            self.model, select(self.values, points), masses, states, times, occupied
+        ).feedback_time()
 
     def plan(self, points: np.ndarray, stretch: Array | float) -> Iterator[Group]:
         """The probes at these points, `stretch` times as long as the first ones."""

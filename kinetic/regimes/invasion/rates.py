@@ -13,8 +13,9 @@ import numpy as np
 
 from kinetic.engine.settings import RunSettings
 from kinetic.model.expressions import Array, Mask
+from kinetic.model.pace import SETTLING
 from kinetic.regimes.invasion.probes import BLOCKS, DROPPED, Probes
-from kinetic.regimes.series import average, total
+from kinetic.regimes.series import average, pool, total
 
 WHOLE, UNREST, PARTS = 0, 1, slice(2, None)
 FITTED = BLOCKS - DROPPED
@@ -74,6 +75,10 @@ def read_probes(
         rates[np.ptp(growth[..., settings.samples * DROPPED // BLOCKS :], axis=-1) < STILL] = 0
         pace = probes.pace[points]
         unrest = pace[:, None] * _unrest(records["mass"], probes.background.T[points], settings)
+        if settings.method != "counts":  # the agents' noise can hide a slow drift
+            masses = np.nan_to_num(pool(records["mass"][:, :, -1])).T
+            early = settings.t_end / 2 < SETTLING * probes.feedback_time(points, masses)
+            unrest = np.maximum(unrest, (pace * early)[:, None])
         measurements = np.insert(rates, UNREST, unrest[..., None], axis=2)
 
     allowance = np.full(len(points), STILL / settings.t_end)
