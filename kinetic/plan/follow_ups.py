@@ -15,14 +15,11 @@ USUAL_LENGTHENINGS = 0.5
 
 
 def budget_of(sweep: Sweep, values: Values, count: int) -> Budget:
-    if sweep.follow_up is None or sweep.follow_up.longest:
-        longest = sweep.follow_up.longest if sweep.follow_up else 0
-        return Budget(
-            longest or 0, np.full(count, np.inf), np.full(count, np.inf), costs.run_seconds
-        )
+    if longest := sweep.follow_up.longest if sweep.follow_up else None:
+        return Budget(longest, np.full(count, np.inf), np.full(count, np.inf), costs.run_seconds)
     own = sweep.replicates * costs.run_seconds(sweep.model, sweep.settings, values)
     regime, level = (np.maximum(np.full(count, 2 * own), least) for least in GENEROUS_SECONDS)
-    return Budget(LONGEST, regime, level, costs.run_seconds)
+    return Budget(LONGEST if sweep.follow_up else 0, regime, level, costs.run_seconds)
 
 
 def expected_seconds(sweep: Sweep) -> Array:

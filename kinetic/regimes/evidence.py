@@ -42,9 +42,8 @@ class Evidence:
         self.stopped, self.slowing = stopped.any(axis=1), _slowing(burden, stopped)
         self.negative = (burden[..., settings.samples // 4 :] < 0).any(axis=(1, 2))
         self.peak, self.left = np.fmax.reduce(burden, axis=(1, 2)), burden[..., -1].max(axis=1)
-        self.took_off = (
-            count_carriers(model, settings.agents, records).max(axis=2).min(axis=1) >= MANY_CARRIERS
-        )
+        most_carriers = count_carriers(model, settings.agents, records).max(axis=2)
+        self.took_off = most_carriers.min(axis=1) >= MANY_CARRIERS
         self.waited = t_end - time.last_change
 
         # All the rest is of the runs that have not died out.

@@ -57,21 +57,15 @@ class Experiments:
         afford, or if it is `nearly` settled."""
         turn, waiting = WINDOWS * self.schedule.period, wanted.copy()
         counted = runs_on_counts(self.model, self.settings)  # cheap, and may die out early
-        needed = np.maximum(
-            turn, 2 * np.nan_to_num(self.schedule.last_change, posinf=0) * (not counted)
-        )
-        skip = LONGER ** np.ceil(np.emath.logn(LONGER, np.maximum(needed / self.length, 2)))
-        skip = np.where(nearly, 2, skip)
+        change = 0 if counted else np.nan_to_num(self.schedule.last_change, posinf=0)
+        needed = np.maximum(np.maximum(turn, 2 * change) / self.length, 2)
+        skip = np.where(nearly, 2, LONGER ** np.ceil(np.emath.logn(LONGER, needed)))
         for factor in skip, skip / 2, np.minimum(skip, LONGER), 2:
             length = np.minimum(self.length * factor, self.limit)
-            periodic = (turn > 0) & (length >= turn)
-            length[periodic] = turn[periodic] * 2 ** np.floor(
-                np.log2(length[periodic] / turn[periodic])
-            )
-            count = LONGER if counted else 1
-            for order in self._runs(
-                waiting & (length > self.length), length, self.rungs + 1, count
-            ):
+            whole = (turn > 0) & (length >= turn)
+            length[whole] = turn[whole] * 2 ** np.floor(np.log2(length[whole] / turn[whole]))
+            longer = waiting & (length > self.length)
+            for order in self._runs(longer, length, self.rungs + 1, LONGER if counted else 1):
                 waiting[order.points] = False
                 self.length[order.points] = length[order.points]
                 self.rungs[order.points] += 1
@@ -79,7 +73,7 @@ class Experiments:
 
     def repeat(self, wanted: Mask) -> Iterator[Order]:
         """The longest runs again, with enough more of them to tell chance from fate."""
-        return self._runs(wanted, self.length, self.rungs, MANY_RUNS)
+        return self._runs(wanted & (self.length <= self.limit), self.length, self.rungs, MANY_RUNS)
 
     def _runs(self, wanted: Mask, length: Array, rungs: Array, count: int) -> Iterator[Order]:
         # A sweep that saves disk with few samples gets fewer here too, unless seasons need them.

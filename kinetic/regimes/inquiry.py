@@ -27,15 +27,15 @@ quietly = np.errstate(all="ignore")  # undefined numbers are NaN, and NaN is evi
 def inquire(
     model: Model, settings: RunSettings, values: Values, records: np.ndarray, budget: Budget
 ) -> Inquiry:
-    """`values` has an array for each parameter. Records, here and as sent, are [point, replicate].
+    """`values` has an array for each parameter. `records` is [point, replicate], and those sent
+    for an order go point by point.
 
     A point that lacks one of its own runs is NOT_RUN, and its numbers are NaN. One that lacks an
     extra run has the verdict so far. The result `unfinished` is true for both.
     """
     lab, missing = Experiments(model, settings, values, budget), records["seed"].min(axis=1) < 0
-    case = Case(
-        quietly(Evidence)(model, settings, values, records, lab.schedule), InvasionRates(lab.probes)
-    )
+    seen = quietly(Evidence)(model, settings, values, records, lab.schedule)
+    case = Case(seen, InvasionRates(lab.probes))
     lab.stretch[quietly(case.rates.take_as_probes)(records, case.scale_free)] = LONGER**2
     growth = quietly(fit_growth)(model, settings, records)
     del records  # many inquiries wait side by side
@@ -55,20 +55,17 @@ def _next_orders(case: Case, lab: Experiments, going: Mask) -> list[Order]:
     unsure = (rates.lowest < 0) & (rates.highest > 0) & (rates.value != 0)
     fallen = (seen.fall > 0) & (lab.rungs > 1) & lab.model.states_matter  # only the rate is lacking
     # Where a burden lasts, the rate is wanted all the same: it tells of bistability.
-    curious = (
-        (reason // 10 >= Regime.ENDEMIC) & (reason != Reason.CONSERVED) & (lab.stretch <= LONGER**2)
-    )
+    lasts = (reason // 10 >= Regime.ENDEMIC) & (reason != Reason.CONSERVED)
+    curious = lasts & (lab.stretch <= LONGER**2)
     needs_rate = ~final & (rests & lab.probe_is_short() | case.scale_free | fallen)
+    needs_time = ~final & ~(fallen & (reason == Reason.FALLS_AND_CANNOT_INVADE))
     by_chance = (seen.extinct > 0) & (seen.runs < MANY_RUNS) & (rates.highest > 0)
     by_chance &= ~final | (reason == Reason.SURVIVORS_SETTLE)
     lab.only_level, orders = reason == Reason.LEVEL_UNKNOWN, []
     for experiment, wanted in (
         (lab.probe, unsure & (needs_rate | curious)),
         (lab.repeat, by_chance & ((lab.rungs > 0) | (seen.extinct == 1))),
-        (
-            partial(lab.lengthen, nearly=lab.only_level & seen.trendless),
-            ~final & ~(fallen & (reason == Reason.FALLS_AND_CANNOT_INVADE)),
-        ),
+        (partial(lab.lengthen, nearly=lab.only_level & seen.trendless), needs_time),
     ):
         for order in experiment(wanted & going):
             orders.append(order)
@@ -78,7 +75,8 @@ def _next_orders(case: Case, lab: Experiments, going: Mask) -> list[Order]:
 
 @quietly
 def _take(case: Case, lab: Experiments, orders: list[Order], answers: list[np.ndarray]) -> None:
-    for (settings, points, _), runs in zip(orders, answers, strict=True):
+    for (settings, points, _), answer in zip(orders, answers, strict=True):
+        runs = answer.reshape(len(points), -1)
         stored = runs["seed"].min(axis=1) >= 0
         case.waits[points] = ~stored
         points, runs = points[stored], runs[stored]

@@ -89,13 +89,7 @@ class Case:
         falls = (dies | neutral | faint) & (seen.fall >= -rates.highest / 2) | linear & dies
         # Runs that died before they got as far as an earlier survivor say nothing of its fate.
         extinct = (seen.extinct == 1) & (seen.peak >= self.survivor) & ~self.persisted
-        extinct &= (
-            (self.died == 1) & seen.took_off
-            | (seen.runs >= MANY_RUNS)
-            | dies
-            | neutral
-            | ~self.renewable
-        )
+        fated = (self.died == 1) & seen.took_off | (seen.runs >= MANY_RUNS) | dies | neutral
         unchecked = np.where(linear, grows, abs(seen.slowing - 1) < AGREE / 2)
         chance &= (seen.extinct < 1) | self.persisted
         lasts, usual = level | conserved, (self.died <= FEW) & (seen.extinct <= 1 - FEW)
@@ -107,7 +101,7 @@ class Case:
             (seen.stopped & ~linear & (seen.slowing < 1 - AGREE), Reason.SLOWING_AT_CEILING, True),
             (seen.stopped, Reason.PASSED_CEILING, True),
             (seen.negative, Reason.NEGATIVE_BURDEN, True),
-            (extinct, Reason.EXTINCT, True),
+            (extinct & (fated | ~self.renewable), Reason.EXTINCT, fated | seen.took_off),
             (seen.collapsed & probes.zero.exists, Reason.COLLAPSED, True),
             # Counts are cheap enough to follow to the end.
             (falls, Reason.FALLS_AND_CANNOT_INVADE, (dies | neutral) & probes.model.states_matter),

@@ -30,54 +30,39 @@ def judge_points(
     `before_reading` sees the runs of each round first, and may compute them. `records` are the
     sweep's own runs at these points, as [point, replicate], if the caller has read them.
     """
-    size = max(
-        sweep.replicates * sweep.bytes_per_run,
-        BYTES_PER_LABEL * len(sweep.model.labels) * bool(sweep.follow_up),
-    )
-    step = max(int(BYTES_AT_ONCE / size), 1)
-    for first in range(0, len(points), POINTS_IN_STEP):
-        together = points[first : first + POINTS_IN_STEP]
-        waiting: list[tuple[range, Inquiry, list[Order]]] = [
-            (part, _start(sweep, part, store, records, points.start), [])
-            for part in (together[k : k + step] for k in range(0, len(together), step))
-        ]
+
+    def own_runs(part: range) -> np.ndarray:
+        if records is not None:
+            return records[part.start - points.start : part.stop - points.start]
+        return store.read(sweep.runs(sweep.runs_at(part))).reshape(len(part), -1)
+
+    def start(part: range) -> Inquiry:
+        """A generator itself, so that nothing is read before the inquiry's turn."""
+        values = sweep.columns_at(np.array(part))
+        budget = budget_of(sweep, values, len(part))
+        return (yield from inquire(sweep.model, sweep.settings, values, own_runs(part), budget))
+
+    extra_bytes = BYTES_PER_LABEL * len(sweep.model.labels) if sweep.follow_up else 0
+    size = max(int(BYTES_AT_ONCE / max(sweep.replicates * sweep.bytes_per_run, extra_bytes)), 1)
+    for together in _pieces(points, POINTS_IN_STEP):
+        waiting: list[tuple[range, Inquiry, list[Runs]]]
+        waiting = [(part, start(part), []) for part in _pieces(together, size)]
         while waiting:
-            wanted = [
-                [_runs_of(sweep, part, order) for order in orders] for part, _, orders in waiting
-            ]
-            before_reading([runs for groups in wanted for runs in groups])
+            before_reading([runs for *_, groups in waiting for runs in groups])
             answering, waiting = waiting, []
-            for (part, inquiry, orders), groups in zip(answering, wanted, strict=True):
-                answers = [
-                    store.read(runs).reshape(len(order.points), -1)
-                    for order, runs in zip(orders, groups, strict=True)
-                ]
+            for part, inquiry, groups in answering:
                 try:
-                    waiting.append(
-                        (part, inquiry, inquiry.send(answers) if orders else next(inquiry))
+                    orders = (
+                        inquiry.send(list(map(store.read, groups))) if groups else next(inquiry)
                     )
                 except StopIteration as stop:
                     yield part, stop.value
+                else:
+                    waiting.append((part, inquiry, [_runs_of(sweep, part, o) for o in orders]))
 
 
-def _start(
-    sweep: Sweep, points: range, store: RunStore, records: np.ndarray | None, first: int
-) -> Inquiry:
-    """A generator itself, so that nothing is read before the inquiry's turn."""
-    if records is None:
-        records = store.read(sweep.runs(sweep.runs_at(points))).reshape(len(points), -1)
-        first = points.start
-    values = sweep.columns_at(np.array(points))
-    budget = budget_of(sweep, values, len(points))
-    inquiry = inquire(
-        sweep.model,
-        sweep.settings,
-        values,
-        records[points.start - first : points.stop - first],
-        budget,
-    )
-    del records
-    return (yield from inquiry)
+def _pieces(numbers: range, size: int) -> Iterator[range]:
+    return (numbers[first : first + size] for first in range(0, len(numbers), size))
 
 
 def _runs_of(sweep: Sweep, points: range, order: Order) -> Runs:

@@ -27,7 +27,11 @@ def sweep_of(model, **settings):
 
 
 def judge(model, **settings):
-    return verdicts(sweep_of(model, **settings), STORE)
+    sweep, known = sweep_of(model, **settings), len(STORE.made)
+    results = verdicts(sweep, STORE)
+    new = list(STORE.made.values())[known:]
+    assert sweep.follow_up or not any(runs.settings.extra for runs, _ in new)
+    return results
 
 
 def verdict(model, fixed=None, **settings):

@@ -88,7 +88,7 @@ def test_a_few_longer_runs_that_die_by_chance_are_no_eradication():
 
 def test_one_case_that_dies_out_in_a_few_runs_is_no_eradication():
     point, options = SIS | {"i0": 0.001, "beta": 0.4}, {"agents": 1000, "replicates": 1}
-    for follow_up in (True, False):
+    for follow_up in (False, True):
         results = [
             verdict(EPIDEMIC, point, seed=s, follow_up=follow_up, **options) for s in range(8)
         ]

@@ -45,7 +45,10 @@ def study(finished, tmp_path):
 
 def test_one_command_gives_the_results_and_says_what_was_found(finished):
     study, output = finished
-    assert re.search(r"démo: 4 points: .*\n  results/démo.zarr, results/démo.csv", output)
+    assert re.search(
+        r"démo: 4 points: .*\n  undecided because: .*\n  results/démo.zarr, results/démo.csv",
+        output,
+    )
     assert not re.search("(?i)warning|traceback", output)
     for name in ("démo.csv", "figures/démo/regimes.png", "figures/démo/regimes.pdf"):
         assert (study / "results" / name).stat().st_size
