@@ -27,7 +27,7 @@ def rows() -> Iterator[Row]:
 def _paramspace() -> Row:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        sweep = {"model": kernels.CONTAGION.name, "grid": GRID, "replicates": 1}
+        sweep = {"model": kernels.CONTAGION.name, "grid": GRID, "replicates": 1, "follow_up": False}
         seconds = workflow(folder / "ours", sweep, "--cores", "2")
         ours = xr.open_zarr(folder / "ours" / "results" / "bench.zarr").burden.values[..., 50:]
 
