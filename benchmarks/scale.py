@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.measuring import Row, python, side_by_side, workflow
 
-FOLLOW_UP = {"longest": 4}  # one round at every point; the default would take ten minutes more
+FOLLOW_UP = {"longest": 4}  # one round at every point; the default would add a quarter of an hour
 PREPARE = """
 from pathlib import Path
 from kinetic.plan.config import load_config
