@@ -7,7 +7,7 @@ import pytest
 import kinetic
 from tests.support import run, snakemake, write_config
 
-MODEL = "{labels: a, parameters: {K: 1, k: 1, Time: 1}, initial: {a: {mass: 1, state: K + k}}}"
+MODEL = "{labels: a, parameters: {K: 1, k: 1, Time: 1}, initial: {a: {mass: 1, state: K+k+Time}}}"
 
 
 @pytest.fixture
