@@ -48,10 +48,8 @@ def run_warnings(
             f"of the {agents:,} agents{where(lost[label])}; use {math.ceil(1 / least):,} or more"
         )
     if (idle := ~reach_from_start(model, values, count).burdened).any():
-        place, mend = (
-            model.places.get("burden"),
-            "start with agents that carry it, or choose another",
-        )
+        place = model.places.get("burden")
+        mend = "start with agents that carry it, or choose another"
         if place is None:
             place = model.places["initial"]
             mend = "it is the mean state unless you add a line such as `burden: mass(LABEL)`"

@@ -95,6 +95,10 @@ class Model:
         return frozenset().union(*(switch.probability.symbols for switch in self.switches))
 
     @property
+    def switches_read_masses(self) -> bool:
+        return not self.probability_symbols.isdisjoint(self.mass_symbols)
+
+    @property
     def symbols(self) -> frozenset[str]:
         """All that a run reads."""
         rules = frozenset().union(*(rule.state.symbols for rule in self.rules.values()))

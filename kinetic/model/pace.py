@@ -39,7 +39,7 @@ class Pace:
         """The same with rates that follow the masses. Two habits that win converts from each
         other turn over fast, and yet one takes long to prevail."""
         labels, count = self.masses.shape
-        if self.model.probability_symbols.isdisjoint(self.model.mass_symbols):
+        if not self.model.switches_read_masses:
             return np.zeros(count)
         flows, each = self._net_flows(self.masses), np.eye(labels)[:, :, None]
         nudged = [self._net_flows(self.masses + NUDGE * (one - self.masses)) for one in each]

@@ -80,7 +80,7 @@ def _renewal(seeding: Seeding) -> float:
 
 def _attempt(model: Model) -> float:
     read = model.probability_symbols
-    if not read.isdisjoint(model.mass_symbols):
+    if model.switches_read_masses:
         return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * len(model.switches)
     return (
         ATTEMPT + ATTEMPT_PER_SWITCH * len(model.switches) + ATTEMPT_READING_STATE * ("v" in read)

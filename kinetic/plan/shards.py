@@ -79,23 +79,17 @@ def _plan(sweep: Sweep, minutes: float | None) -> list[Shard]:
     """A shard follows up its own points, unless the runs of one point need several shards."""
     own, extra = np.ravel(costs.point_seconds(sweep)), follow_ups.expected_seconds(sweep)
     thresholds = _cut("thresholds", costs.line_seconds(sweep), 1, minutes)
-    if not sweep.follow_up or own.max() * sweep.replicates > 60 * (
-        minutes or DEFAULT_SHARD_MINUTES
-    ):
+    fits = own.max() * sweep.replicates <= 60 * (minutes or DEFAULT_SHARD_MINUTES)
+    if not (sweep.follow_up and fits):
         verdicts = [
             replace(s, follow_up_seconds=s.seconds) for s in _cut("verdicts", extra, 1, minutes)
         ]
         return [*_cut("runs", own, sweep.replicates, minutes), *verdicts, *thresholds]
-    runs = [
-        Shard(
-            "runs",
-            sweep.runs_at(points),
-            shard.seconds,
-            float(extra[points.start : points.stop].sum()),
-        )
-        for shard in _cut("runs", own * sweep.replicates + extra, 1, minutes)
-        for points in [shard.numbers]
-    ]
+    runs = []
+    for shard in _cut("runs", own * sweep.replicates + extra, 1, minutes):
+        points = shard.numbers
+        following = float(extra[points.start : points.stop].sum())
+        runs.append(Shard("runs", sweep.runs_at(points), shard.seconds, following))
     return runs + thresholds
 
 

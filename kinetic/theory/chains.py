@@ -61,7 +61,7 @@ def settled_masses(model: Model, values: Values, start: Array) -> Array:
     """Where the masses go from `start` while every state is 0; NaN if they do not settle."""
     rates = switch_matrix(model, values, start)
     limit = chain_limit(start, rates)
-    if all(s.probability.symbols.isdisjoint(model.mass_symbols) for s in model.switches):
+    if not model.switches_read_masses:
         return limit
     moving = np.zeros(start.shape[1], dtype=bool)
     for share in (0.1, 0.5, 1.0):

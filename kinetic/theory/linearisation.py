@@ -104,9 +104,8 @@ def _burden(model: Model, values: Values, masses: Array, means: Array) -> Array:
 
 
 def _possible_switches(model: Model, values: Values, start: Array, end: Array) -> Mask:
-    symbols = frozenset().union(*(switch.probability.symbols for switch in model.switches))
-    states = (0.0, *PROBE_STATES) if "v" in symbols else (0.0,)
-    path = [start] if symbols.isdisjoint(model.mass_symbols) else [start, (start + end) / 2, end]
+    states = (0.0, *PROBE_STATES) if "v" in model.probability_symbols else (0.0,)
+    path = [start, (start + end) / 2, end] if model.switches_read_masses else [start]
     probes = [switch_matrix(model, values, masses, v) > 0 for masses in path for v in states]
     return np.logical_or.reduce(probes)
 

@@ -42,7 +42,7 @@ def generate(model: Model) -> Program:
         "MEETINGS": bool(model.rules),
         "READS_STATE": "v" in read,
         "READS_TIME": "t" in read,
-        "READS_MASS": not read.isdisjoint(model.mass_symbols),
+        "READS_MASS": model.switches_read_masses,
         "UNIFORM_NOISES": meetings.uniform_noises,
         "OTHER_NOISES": len(meetings.other_noises),
     }

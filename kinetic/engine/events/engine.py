@@ -75,7 +75,7 @@ class EventEngine:
         self, run: int, labels: Labels, states: Array, rng: np.random.Generator, record: np.ndarray
     ) -> Iterator[None]:
         """Pause after each sample. The caller may then change the agents, in place."""
-        reads_masses = not self.model.probability_symbols.isdisjoint(self.model.mass_symbols)
+        reads_masses = self.model.switches_read_masses
         for _ in self._calls(run, labels, states, rng, record, 1):
             yield
             if reads_masses:
