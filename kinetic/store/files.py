@@ -98,7 +98,15 @@ def _swap_in(draft: Path, target: Path) -> None:
 def writer_is_alive(draft: Path) -> bool | None:
     """None if this process cannot tell, as with a draft of another node or container."""
     machine, pid, _ = draft.name[1:].rsplit("~", 2)
-    return psutil.pid_exists(int(pid)) if machine == _machine() and pid.isdigit() else None
+    if machine != _machine() or not pid.isdigit():
+        return None
+    try:
+        # A killed job keeps its id until it is reaped, which in some containers is never.
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return True
 
 
 def remove_dead_drafts(folder: Path) -> None:

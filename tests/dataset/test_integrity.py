@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 
 import pytest
@@ -11,7 +12,7 @@ import zarr
 import kinetic
 from kinetic.cli import main
 from kinetic.dataset import assembly
-from kinetic.store.files import draft_beside
+from kinetic.store.files import draft_beside, remove_dead_drafts
 from tests.support import (
     DATA,
     TINY,
@@ -138,6 +139,18 @@ def test_a_container_with_our_host_name_leaves_our_draft_alone(tmp_path):
         draft.mkdir()
         run([*container, sys.executable, "-c", code], cwd=tmp_path)
         assert draft.exists()
+
+
+def test_the_draft_of_a_killed_writer_that_nobody_has_reaped_is_removed(tmp_path):
+    code = (
+        "import os; from kinetic.store.files import Path, draft_beside\n"
+        "with draft_beside(Path('demo.zarr')) as draft: draft.mkdir(); os.kill(os.getpid(), 9)"
+    )
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as writer:
+        os.waitid(os.P_PID, writer.pid, os.WEXITED | os.WNOWAIT)
+        assert list(tmp_path.glob(".*.draft"))
+        remove_dead_drafts(tmp_path)
+        assert not list(tmp_path.iterdir())
 
 
 def test_prune_removes_the_drafts_of_other_nodes_but_no_live_one(study, command):
