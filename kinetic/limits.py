@@ -15,9 +15,13 @@ LABELS = 64
 PARAMETERS = 500
 RULES = 1_000  # switches, and interactions
 NOISES = 32
+DERIVED = 500
+OBSERVABLES = 32
+LISTED_INSTANTS = 1_000
 
 AGENTS = 2_000_000_000  # twice an agent's index fits in 32 bits
 SAMPLES = 100_000
+INSTANTS_PER_RUN = 1_000_000
 EVENTS_PER_RUN = 1e15
 BYTES_PER_RUN = 250_000_000
 BYTES_PER_POINT = 2e9  # assembly judges the replicates of a point together

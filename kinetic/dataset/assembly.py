@@ -14,7 +14,7 @@ from numcodecs import Zstd
 from kinetic.dataset.reading import STAMP
 from kinetic.dataset.verdicts import verdict_dataset
 from kinetic.engine.batch import empty_records
-from kinetic.engine.variables import run_dataset
+from kinetic.engine.variables import run_dataset, run_variables
 from kinetic.errors import KineticError
 from kinetic.plan.definition import Sweep
 from kinetic.store.files import draft_beside, draft_lost, publish, remove, remove_dead_drafts
@@ -90,8 +90,8 @@ def _write_runs(
             len(points), sweep.replicates
         )
         block = records.reshape(*(part.stop - part.start for part in region), sweep.replicates)
-        for name, array in arrays.items():
-            array[region] = block[name]
+        for name, (_, values, _) in run_variables(sweep.model, block).items():
+            arrays[name][region] = values
 
         for part, found in judge_points(sweep, points, store, records=records):
             if not partial and found["unfinished"].any():

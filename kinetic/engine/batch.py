@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,12 @@ from kinetic.engine.counts.engine import CountsEngine
 from kinetic.engine.events.engine import EventEngine
 from kinetic.engine.faults import Fault, Overflow
 from kinetic.engine.nanbu import NanbuEngine
+from kinetic.engine.observer import Observer
 from kinetic.engine.population import Populations
 from kinetic.engine.probe import ParticleProbe
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Values
+from kinetic.model.expressions import Values, select
 
 ENGINES: dict[str, type[EventEngine | NanbuEngine]] = {"events": EventEngine, "nanbu": NanbuEngine}
 Simulator = Callable[[int, np.random.Generator, np.ndarray], None]  # fills in one run's record
@@ -28,7 +30,7 @@ class Batch:
 
 def empty_records(model: Model, settings: RunSettings, runs: int) -> np.ndarray:
     """Records of runs that have not been made: all NaN, with seed −1."""
-    records = np.empty(runs, settings.record_type(len(model.labels)))
+    records = np.empty(runs, settings.record_type(model))
     records.view(np.float64).fill(np.nan)
     records["seed"] = -1
     return records
@@ -39,6 +41,8 @@ def run_batch(
 ) -> Batch:
     """One run a seed. `values` has, for every parameter, a checked number or one for each run."""
     runs = len(seeds)
+    if not settings.probe:  # a probe has the sweep's proportions, whatever its own size
+        model = model.for_agents(settings.agents)
     # Real arrays: NumPy rounds a power differently when its exponent is a broadcast number.
     values = {name: np.broadcast_to(values[name], runs).copy() for name in model.parameters}
     simulate = _simulator(model, settings, values, runs)
@@ -70,9 +74,22 @@ def _simulator(model: Model, settings: RunSettings, values: Values, runs: int) -
     engine_type = ENGINES[settings.method]
     if settings.probe:
         return ParticleProbe(engine_type, model, settings, values, runs).run
-    engine = engine_type(model, settings, values, runs)
+    engine, observer = engine_type(model, settings, values, runs), Observer(model, settings)
     populations = Populations(model, settings.agents, values, model.initial_masses(values, runs))
-    return lambda run, rng, record: engine.run(run, *populations.draw(run, rng), rng, record)
+
+    def simulate(run: int, rng: np.random.Generator, record: np.ndarray) -> None:
+        agents = populations.draw(run, rng)
+        seen: list[dict[str, float]] = []
+        with suppress(Overflow):
+            if observer.ordered:
+                stages = engine.stages(run, *agents, rng, record)
+                seen.extend(observer.watch(stages, *agents, record))
+            else:
+                engine.run(run, *agents, rng, record)
+        if not observer.is_idle:
+            observer.finish(record, select(values, run), seen)
+
+    return simulate
 
 
 def describe_run(values: Values, run: int, seed: int) -> str:

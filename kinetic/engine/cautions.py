@@ -32,12 +32,15 @@ def run_warnings(
             f"{model.places['parameters.agents']}: a parameter does not set the population, which "
             f"is {agents:,}; set `agents` beside `t_end`, and rename the parameter"
         )
-    for switch in model.switches:
-        tests = [part for part in switch.probability.walk() if part.op in ("==", "!=")]
+    yield from model.warnings
+    written = {(r.origin, r.chance): None for r in model.rules if not r.at}
+    written |= {(r.state_origin, r.state): None for r in model.rules if not r.at}
+    for origin, expression in written:
+        tests = [part for part in expression.walk() if part.op in ("==", "!=")]
         if any(_moves_with_time(side) for test in tests for side in test.args):
             yield (
-                f"{switch.origin}: time equals a value only for an instant, so this test never "
-                "acts; give it a span, as in 30 <= t < 31"
+                f"{origin}: time equals a value only for an instant, so this test never "
+                "acts; give it a span, as in 30 <= t < 31, or give a switch `at: 30`"
             )
     masses = model.initial_masses(values, count)
     lost = (apportion(masses.T, agents).T == 0) & (masses > ROUNDING)
@@ -47,7 +50,7 @@ def run_warnings(
             f"{model.places[f'initial.{model.labels[label]}']}: the mass {least:g} rounds to none "
             f"of the {agents:,} agents{where(lost[label])}; use {math.ceil(1 / least):,} or more"
         )
-    if (idle := ~reach_from_start(model, values, count).burdened).any():
+    if model.has_regimes and (idle := ~reach_from_start(model, values, count).burdened).any():
         place = model.places.get("burden")
         mend = "start with agents that carry it, or choose another"
         if place is None:
@@ -58,5 +61,5 @@ def run_warnings(
 
 def _moves_with_time(expression: Expr) -> bool:
     """Whether it never rests on one value, as `min(t, 30)` or `t > 30` does."""
-    rests = expression.op in (*COMPARISONS, "if", "min", "max")
+    rests = expression.op in (*COMPARISONS, "if", "min", "max", "floor")
     return expression.name == "t" or (not rests and any(map(_moves_with_time, expression.args)))

@@ -1,6 +1,6 @@
 """The agents at the start of a run."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,12 @@ from kinetic.model.expressions import Array, Values
 from kinetic.model.reach import reach_from_start
 
 Labels = NDArray[np.uint8]
-DRAWS_AT_ONCE = 1 << 18  # keeps the temporary arrays small beside the agents' 9 bytes each
+AGENTS_AT_ONCE = 1 << 18  # keeps the temporary arrays small beside the agents' 9 bytes each
+
+
+def pieces(begin: int, end: int) -> Iterator[slice]:
+    for first in range(begin, end, AGENTS_AT_ONCE):
+        yield slice(first, min(first + AGENTS_AT_ONCE, end))
 
 
 class Populations:
@@ -24,6 +29,9 @@ class Populations:
         self.agents = agents
         self.counts = apportion(np.ascontiguousarray(masses.T), agents).tolist()
         runs = len(self.counts)
+        self.ends = np.transpose(
+            [np.broadcast_to(e, runs) for e in model.domain.ends(values)]
+        ).tolist()
         self.arguments = [
             np.transpose([np.broadcast_to(a, runs) for a in start.state.evaluate(values)]).tolist()
             for start in model.initial
@@ -32,17 +40,22 @@ class Populations:
     def draw(self, run: int, generator: np.random.Generator) -> tuple[Labels, Array]:
         """Labels and states. Agents come sorted by label, which no engine can tell."""
         labels, states = np.empty(self.agents, np.uint8), np.empty(self.agents)
-        end = 0
+        end, (low, high) = 0, self.ends[run]
         for label, start in enumerate(self.model.initial):
             begin, end = end, end + self.counts[run][label]
             labels[begin:end] = label
-            for first in range(begin, end, DRAWS_AT_ONCE):
-                part = states[first : min(first + DRAWS_AT_ONCE, end)]
+            for part in map(states.__getitem__, pieces(begin, end)):
                 part[:] = start.state.family.draw(generator, *self.arguments[label][run], len(part))
-                np.abs(part, out=part)  # a law may start at −1e-17 where 0 was meant
-                if not part.max() < LARGEST_STATE:
+                # A law may start at −1e-17 where 0 was meant.
+                if low == 0:
+                    np.abs(part, out=part)
+                if (low, high) != (0, np.inf):
+                    np.clip(part, low, high, out=part)
+                if not part.max() < LARGEST_STATE or (low < 0 and part.min() <= -LARGEST_STATE):
                     place = self.model.places[f"initial.{self.model.labels[label]}"]
-                    raise Fault(f"{place}: the law gave the state {part.max():g}; narrow it")
+                    raise Fault(
+                        f"{place}: the law gave a state of size {abs(part).max():g}; narrow it"
+                    )
         return labels, states
 
 
@@ -55,7 +68,7 @@ def healthy_masses(model: Model, carriers: Collection[int], values: Values, runs
         upstream = {label}
         for _ in carriers:
             if upstream <= set(carriers):
-                upstream |= {s.source for s in model.switches if s.target in upstream}
+                upstream |= {s.source for s in model.moves if s.target in upstream}
         homes = sorted(upstream.difference(carriers) or set(range(len(given))).difference(carriers))
         weights = given[homes] + ROUNDING
         masses[homes] += given[label] * weights / sum(weights)

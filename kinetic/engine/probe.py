@@ -38,9 +38,7 @@ class ParticleProbe:
         assert settings.probe is not None
         self.seeding, plain = settings.probe, replace(settings, probe=None)
         self.engine = engine_type(model, plain, values, runs)
-        self.measured, self.unused = (
-            np.empty((), plain.record_type(len(model.labels))) for _ in "ab"
-        )
+        self.measured, self.unused = (np.empty((), plain.record_type(model)) for _ in "ab")
         numbers = np.arange(len(model.labels))
         self.carrying = np.isin(numbers, self.seeding.carriers)
         self.loaded = np.isin(numbers, self.seeding.loaded)

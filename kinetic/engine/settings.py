@@ -11,14 +11,16 @@ from kinetic.inputs.axes import AxisSchema, read_axis
 from kinetic.inputs.entries import Entry, Place, Problems
 from kinetic.inputs.fields import Integer, Nested, Number, Schema
 from kinetic.inputs.scalars import read_number
-from kinetic.model.definition import ROUNDING, Model
-from kinetic.model.expressions import Array, Values
+from kinetic.model.checks import check_until
+from kinetic.model.definition import DEFAULT_AGENTS, ROUNDING, Model
+from kinetic.model.expressions import Array, Expr, Values
+from kinetic.model.rates import attempt_rate
 
 PAPER_DT = 1e-3
 
 
 class RunSchema(Schema):
-    agents: Integer = Field(10_000, ge=2, le=limits.AGENTS, description="N")
+    agents: Integer = Field(DEFAULT_AGENTS, ge=2, le=limits.AGENTS, description="N")
     t_end: Number = Field(200.0, gt=0, description="the time at which a run ends")
     samples: Integer = Field(
         101, ge=2, le=limits.SAMPLES, description="evenly spaced output times, 0 and t_end included"
@@ -70,9 +72,13 @@ class RunSettings:
         """The settings as a config would give them. Stored runs are filed under a hash of this."""
         return {key: value for key, value in asdict(self).items() if value not in (None, ())}
 
-    def record_type(self, labels: int) -> np.dtype:
+    def observables(self, model: Model) -> dict[str, Expr]:
+        """Those that a run stores. No verdict reads any."""
+        return {} if self.extra else model.observables
+
+    def record_type(self, model: Model) -> np.dtype:
         """One run's results, as a NumPy record."""
-        by_label = (self.samples, labels)
+        by_label = (self.samples, len(model.labels))
         fields: list[Any] = [("seed", "<i8"), ("run_seconds", "<f8")]
         if self.probe:  # the logarithm of the seed's growth, and each label's share of the seed
             fields += [("mass", "<f8", by_label), ("shares", "<f8", by_label)]
@@ -82,6 +88,8 @@ class RunSettings:
         fields.append(("burden", "<f8", (self.samples,)))
         if self.bins:
             fields.append(("histogram", "<f8", (*by_label, len(self.bins) - 1)))
+        if observables := self.observables(model):
+            fields.append(("observables", "<f8", (self.samples, len(observables))))
         return np.dtype(fields)
 
 
@@ -108,9 +116,15 @@ def read_run_settings(fields: dict[str, Any], problems: Problems) -> RunSettings
     )
 
 
+def _lambda(model: Model, settings: RunSettings, values: Values) -> Array:
+    if model.has_rates:
+        return attempt_rate(model, settings.t_end, values)
+    return model.switch_rate.evaluate(values)
+
+
 def event_count(model: Model, settings: RunSettings, values: Values) -> Array:
     """The mean number of events in a run: N (λ + μ/2) t_end."""
-    rate = model.switch_rate.evaluate(values) + model.interaction_rate.evaluate(values) / 2
+    rate = _lambda(model, settings, values) + model.interaction_rate.evaluate(values) / 2
     with np.errstate(over="ignore"):
         return rate * settings.t_end * settings.agents
 
@@ -123,7 +137,11 @@ def check_settings(
     def place(key: str) -> Place:
         return entry.value[key].place if key in entry.value else entry.place.child(key)
 
-    rates = model.switch_rate.evaluate(values), model.interaction_rate.evaluate(values)
+    before = len(problems)
+    check_until(model, settings.t_end, values, entry.place, problems)
+    if len(problems) > before:
+        return
+    rates = _lambda(model, settings, values), model.interaction_rate.evaluate(values)
     fastest = float(max(np.max(rate) for rate in rates))
     dt = settings.dt
     if dt is None and "dt" in entry.value and entry.value["dt"].value is not None:
@@ -140,7 +158,8 @@ def check_settings(
             f"a run would take {events:.2g} events, past the limit of {limits.EVENTS_PER_RUN:.0e}; "
             "lower agents, t_end or the rates",
         )
-    size = 8 * settings.samples * len(model.labels) * (3 + len(settings.bins))
+    columns = len(model.labels) * (3 + len(settings.bins)) + len(model.observables)
+    size = 8 * settings.samples * columns
     if size > limits.BYTES_PER_RUN:
         problems.add(
             place("samples"),

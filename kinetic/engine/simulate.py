@@ -36,20 +36,21 @@ def simulate(
     Returns
     -------
     `mass`, `state_mean` and `state_variance` over time and label, `burden` over time, `seed`,
-    `run_seconds` and, with `bins`, `histogram`.
+    `run_seconds`, each of the model's observables over time and, with `bins`, `histogram`.
 
     Raises
     ------
     InputError
         Before the run, for a wrong model, parameter or setting.
     RunError
-        If a probability leaves [0, 1], or a state turns negative or NaN.
+        If a probability leaves [0, 1], a rate turns negative, or a state leaves its domain.
     """
     definition = load_model(model)
     problems = Problems()
     entry = from_python(settings, Place(""))
     fields = read_fields(RunSchema, entry, problems)
     run_settings = read_run_settings(fields, problems)
+    definition = definition.for_agents(fields.get("agents", definition.agents))
     with problems.at(entry.place):
         point = resolve_point(definition, parameters)
         if run_settings:

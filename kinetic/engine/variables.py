@@ -13,6 +13,8 @@ from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.version import FORMAT_VERSION, __version__
 
+Variable = tuple[tuple[str, ...], np.ndarray, dict[str, str]]  # with the dimensions within one run
+OBSERVABLE = "observable"  # the attribute that marks one
 # name: (dimensions within one run, long name)
 RUN_VARIABLES = {
     "mass": (("time", "label"), "share of the agents"),
@@ -30,11 +32,23 @@ def run_dataset(
 ) -> xr.Dataset:
     """`records`, whose own dimensions are `dims`, as a dataset."""
     variables = {
-        name: ((*dims, *inner), records[name], {"long_name": long_name})
-        for name, (inner, long_name) in RUN_VARIABLES.items()
-        if name in (records.dtype.names or ())
+        name: ((*dims, *inner), values, attributes)
+        for name, (inner, values, attributes) in run_variables(model, records).items()
     }
     return xr.Dataset(variables, run_coordinates(model, settings))
+
+
+def run_variables(model: Model, records: np.ndarray) -> dict[str, Variable]:
+    fields = records.dtype.names or ()
+    variables: dict[str, Variable] = {
+        name: (inner, records[name], {"long_name": long_name})
+        for name, (inner, long_name) in RUN_VARIABLES.items()
+        if name in fields
+    }
+    for k, name in enumerate(model.observables if "observables" in fields else ()):
+        attributes = {"long_name": name, OBSERVABLE: "true"}
+        variables[name] = ("time",), records["observables"][..., k], attributes
+    return variables
 
 
 def run_coordinates(model: Model, settings: RunSettings) -> dict[str, Any]:

@@ -97,14 +97,27 @@ def shorten(text: object, width: int = 70) -> str:
     return shown if len(whole) <= width else shown + "..."
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+def unknown(kind: str, name: str, known: Iterable[str], *, guess: bool = True) -> str:
     """The message for a name that is not among `known`, with the likeliest mend."""
     choices = {choice.lower(): choice for choice in known}
-    close = get_close_matches(name.lower()[: limits.NAME_LENGTH], choices, n=1)
-    if close:
-        mend = f"did you mean '{choices[close[0]]}'?"
+    if guess and (meant := _meant(name.lower()[: limits.NAME_LENGTH], choices)):
+        mend = f"did you mean '{choices[meant]}'?"
     elif choices:
         mend = f"use one of: {shorten(', '.join(choices.values()), 200)}"
     else:
         mend = "the model declares none"
     return f"unknown {kind} '{shorten(name)}'; {mend}"
+
+
+def _meant(name: str, choices: Iterable[str]) -> str | None:
+    """The choice that `name` misspells or cuts short. A prefix makes another word, not a slip:
+    `normal` is not `lognormal`, nor `uninfected` `infected`."""
+    choices = [
+        choice
+        for choice in choices
+        if abs(len(choice) - len(name)) < 2 or not (choice.endswith(name) or name.endswith(choice))
+    ]
+    begun = [choice for choice in choices if len(name) > 2 and choice.startswith(name)]
+    likeness = 0.6 if len(name) < 5 else 0.75  # one slip costs a short name more
+    found = get_close_matches(name, choices, 1, likeness) or begun * (len(begun) == 1)
+    return found[0] if found else None

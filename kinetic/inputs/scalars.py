@@ -16,6 +16,7 @@ UNSIGNED_NUMBER = (
     r"(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)"
     r"(?:[eE][-+]?[0-9]{1,4})?"
 )
+FRACTION = re.compile(rf"([-+]?{UNSIGNED_NUMBER})(?: */ *({UNSIGNED_NUMBER}))?")
 LONGEST_NUMBER = 100
 
 
@@ -26,18 +27,21 @@ def describe(value: Any) -> str:
 
 
 def read_exact(value: Any) -> Fraction:
-    """The decimal number that was written, with no binary rounding."""
+    """The decimal number or the fraction that was written, with no binary rounding."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
         raise ValueError(f"expected a number, not {describe(value)}")
     if isinstance(value, int) and abs(value) > 10**LONGEST_NUMBER:
         raise ValueError("the number is too large; use a smaller one")
     text = str(float(value) if isinstance(value, Fraction) else value)
     text = text.strip().translate(MINUS_SIGNS)
-    if len(text) <= LONGEST_NUMBER and re.fullmatch(rf"[-+]?{UNSIGNED_NUMBER}", text):
-        if not math.isfinite(float(text)):
-            raise ValueError(f"{text} is too large; use a smaller number")
-        return Fraction(Decimal(text))
-    raise ValueError(_explain_not_a_number(text[:LONGEST_NUMBER]))
+    if len(text) > LONGEST_NUMBER or not (parts := FRACTION.fullmatch(text)):
+        raise ValueError(_explain_not_a_number(text[:LONGEST_NUMBER]))
+    above, below = parts[1], parts[2] or "1"
+    if float(below) == 0:
+        raise ValueError(f"{text} divides by zero; give a finite number")
+    if not math.isfinite(float(above) / float(below)):
+        raise ValueError(f"{text} is too large; use a smaller number")
+    return Fraction(Decimal(above)) / Fraction(Decimal(below))
 
 
 def _explain_not_a_number(text: str) -> str:
@@ -52,7 +56,7 @@ def _explain_not_a_number(text: str) -> str:
         return f"'{text}' is not a finite number; give one"
     if "," in text:
         return f"'{shorten(text)}' is not a number; write decimals as 0.5 and lists as [1, 2]"
-    return f"'{shorten(text)}' is not a number; write it like 0.25 or 1e6"
+    return f"'{shorten(text)}' is not a number; write it like 0.25, 1/7 or 1e6"
 
 
 def read_number(value: Any) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from kinetic.model.expressions import ONE, V_STAR, ZERO, Expr, V
+from kinetic.model.statistics import reads_surroundings
 
 
 def linear_terms(expression: Expr, variables: Set[str]) -> dict[Expr, Expr]:
@@ -43,6 +44,6 @@ class Affine(NamedTuple):
 def affine_form(state: Expr) -> Affine | None:
     """`state` as an affine rule, or None if it is not one."""
     terms = linear_terms(state, {"v", "v_star"})
-    if not terms.keys() <= {V, V_STAR, ONE}:
+    if reads_surroundings(state) or not terms.keys() <= {V, V_STAR, ONE}:
         return None
     return Affine(*(terms.get(term, ZERO) for term in (V, V_STAR, ONE)))

@@ -2,22 +2,39 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from kinetic.inputs.entries import Place
-from kinetic.model.expressions import Array, Expr, Mask, Values, mass_of, mean_of
+from kinetic.model.expressions import (
+    ONE,
+    ZERO,
+    Array,
+    Expr,
+    Mask,
+    V,
+    Values,
+    number,
+    sum_of,
+    symbol,
+    symbols_of,
+)
+from kinetic.model.instants import Instants
+from kinetic.model.intervals import Interval
 from kinetic.model.laws import Law
+from kinetic.model.statistics import mass_of, mean_of, spreads_among
 
-# States live in [0, LARGEST_STATE), and those below SMALLEST_STATE become 0. Their squares then
-# neither overflow nor become subnormal, which is slow on many processors.
+# States are smaller in size than LARGEST_STATE, and those below SMALLEST_STATE become 0. Their
+# squares then neither overflow nor become subnormal, which is slow on many processors.
 SMALLEST_STATE = 1e-150
 LARGEST_STATE = 1e140
 FAR = 1e30  # stands in for the end of an unbounded law
 # How far rounding may carry a probability, a sum of masses or a coefficient past its limit.
 ROUNDING = 1e-12
+DEFAULT_AGENTS = 10_000
+INFINITY = number(np.inf)
 
 
 @dataclass(frozen=True)
@@ -29,35 +46,62 @@ class Parameter:
 
 
 @dataclass(frozen=True)
-class Switch:
-    """An attempt takes an agent from label number `source` to `target` with `probability`."""
+class Domain:
+    """The states that an agent may have, both ends included."""
 
-    source: int
-    target: int
-    probability: Expr
-    origin: str  # where it was written and what it says, for messages
+    low: Expr = ZERO
+    high: Expr = INFINITY
+
+    def ends(self, values: Values, far: float = np.inf) -> Interval:
+        low, high = self.low.evaluate(values), self.high.evaluate(values)
+        return np.maximum(low, -far), np.minimum(high, far)
+
+
+FROM_ZERO_UP = Domain()
 
 
 @dataclass(frozen=True)
 class Rule:
-    """An agent's new state, from its own state `v` and its partner's `v_star`."""
+    """What may happen to an agent of label number `source`: it takes the label `target` and the
+    `state`. Expressions are from its own side, so `v` is its state and `v_star` its partner's."""
 
+    source: int
+    target: int
+    chance: Expr  # a probability, unless `is_rate`
     state: Expr
-    origin: str
+    origin: str  # where it was written and what it says, for messages
+    state_origin: str
+    is_rate: bool = False
+    at: Instants | None = None
+    partner: int | None = None  # the label that it meets
+
+    @property
+    def moves(self) -> bool:
+        return self.target != self.source
+
+    @property
+    def sets_state(self) -> bool:
+        return self.state != V
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        return self.chance.symbols | (self.state.symbols if self.sets_state else frozenset())
 
 
 @dataclass(frozen=True)
 class Initial:
-    mass: Expr
     state: Law
+    amount: Expr | None = ZERO  # None for the rest
+    is_count: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     """Labels are referred to by their position in `labels`.
 
-    `rules` maps (own label, partner's label, role) to a rule; a missing key means no change. A
-    meeting hands out roles 0 and 1 at random, and only `partner_state` tells them apart.
+    `meetings` maps (own label, partner's label, role) to alternatives, of which a meeting's one
+    draw picks one or none. It hands out roles 0 and 1 at random, and only `partner_state` and
+    `partner_becomes` tell them apart.
     """
 
     name: str
@@ -65,14 +109,22 @@ class Model:
     description: str
     labels: tuple[str, ...]
     parameters: dict[str, Parameter]  # sorted by name
+    derived: frozenset[str]  # for messages; every use has been replaced by its expression
+    domain: Domain
     switch_rate: Expr
     interaction_rate: Expr
     noise: dict[str, Law]  # sorted by name
-    switches: tuple[Switch, ...]  # sorted by source and target
-    rules: dict[tuple[int, int, int], Rule]  # sorted by key
+    shared: frozenset[str]  # the noises with one draw for both partners
+    switches: tuple[Rule, ...]  # in continuous time; sorted by source and target
+    pulses: tuple[Rule, ...]  # the switches with `at`, sorted likewise
+    meetings: dict[tuple[int, int, int], tuple[Rule, ...]]  # sorted by key
     initial: tuple[Initial, ...]  # one for each label
-    burden: Expr  # of parameters, mass(LABEL) and mean(LABEL); an empty label's mean is 0
+    observables: dict[str, Expr]
+    burden: Expr  # every statistic of an empty label is 0
     places: dict[str, Place]  # by key, as in "burden", "initial.LABEL" and "noise.NAME"
+    warnings: tuple[str, ...] = ()
+    has_regimes: bool = True  # False if it is not about eradication
+    agents: int = DEFAULT_AGENTS  # turns initial counts into masses; see `for_agents`
 
     @property
     def defaults(self) -> dict[str, float]:
@@ -86,60 +138,158 @@ class Model:
     def mean_symbols(self) -> list[str]:
         return [mean_of(label) for label in self.labels]
 
+    @cached_property
+    def meeting_rules(self) -> tuple[Rule, ...]:
+        return tuple(dict.fromkeys(rule for rules in self.meetings.values() for rule in rules))
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return (*self.switches, *self.pulses, *self.meeting_rules)
+
+    @cached_property
+    def moves(self) -> tuple[Rule, ...]:
+        """The rules that change a label."""
+        return tuple(rule for rule in self.rules if rule.moves)
+
+    def switches_from(self, source: int) -> list[Rule]:
+        return [switch for switch in self.switches if switch.source == source]
+
+    def clock_of(self, rule: Rule) -> Expr:
+        """How often one agent has the chance of a switch, or of a rule at a meeting."""
+        if rule.partner is None:
+            return ONE if rule.is_rate else self.switch_rate
+        roles = sum(rule in self.meetings.get((rule.source, rule.partner, k), ()) for k in (0, 1))
+        return number(roles / 2) * self.interaction_rate * symbol(self.mass_symbols[rule.partner])
+
+    def rate_of(self, rule: Rule) -> Expr:
+        return self.clock_of(rule) * rule.chance
+
+    @cached_property
+    def has_rates(self) -> bool:
+        return any(switch.is_rate for switch in self.switches)
+
+    @cached_property
+    def chance_symbols(self) -> frozenset[str]:
+        return symbols_of(rule.chance for rule in self.rules)
+
+    @cached_property
+    def rule_symbols(self) -> frozenset[str]:
+        return frozenset().union(*(rule.symbols for rule in self.rules))
+
+    def reads_masses(self, rule: Rule) -> bool:
+        """Whether how often it applies depends on the other agents."""
+        statistics = {*self.mass_symbols, *self.mean_symbols}
+        return rule.partner is not None or not rule.chance.symbols.isdisjoint(statistics)
+
+    @cached_property
+    def moves_read_masses(self) -> bool:
+        return any(map(self.reads_masses, self.moves))
+
+    @cached_property
+    def chances_read_states(self) -> bool:
+        return not self.chance_symbols.isdisjoint({"v", "v_star", *self.mean_symbols})
+
+    @cached_property
+    def burden_reads_spread(self) -> bool:
+        return bool(spreads_among(self.burden.symbols))
+
+    @property
+    def plain_burden(self) -> Expr:
+        """What the engines work out as they go. A spread is left to `engine/observer.py`."""
+        return ZERO if self.burden_reads_spread else self.burden
+
     @property
     def burden_reads_states(self) -> bool:
-        return not self.burden.symbols.isdisjoint(self.mean_symbols)
+        return self.burden_reads_spread or not self.burden.symbols.isdisjoint(self.mean_symbols)
 
     @property
-    def probability_symbols(self) -> frozenset[str]:
-        return frozenset().union(*(switch.probability.symbols for switch in self.switches))
-
-    @property
-    def switches_read_masses(self) -> bool:
-        return not self.probability_symbols.isdisjoint(self.mass_symbols)
+    def states_matter(self) -> bool:
+        """To the labels or the burden."""
+        return self.burden_reads_states or self.chances_read_states
 
     @property
     def symbols(self) -> frozenset[str]:
         """All that a run reads."""
-        rules = frozenset().union(*(rule.state.symbols for rule in self.rules.values()))
-        laws = [law for name, law in self.noise.items() if name in rules]
+        laws = [law for name, law in self.noise.items() if name in self.rule_symbols]
         laws += [start.state for start in self.initial]
-        others = [self.switch_rate, self.interaction_rate, self.burden]
-        others += [start.mass for start in self.initial]
+        others = [self.switch_rate, self.interaction_rate, self.burden, *self.observables.values()]
+        others += [*self.start_masses, self.domain.low, self.domain.high]
         others += [argument for law in laws for argument in law.arguments]
-        return rules.union(self.probability_symbols, *(part.symbols for part in others))
+        others += [time for pulse in self.pulses if pulse.at for time in pulse.at.expressions]
+        return self.rule_symbols | symbols_of(others)
 
-    @property
-    def states_matter(self) -> bool:
-        return self.burden_reads_states or "v" in self.probability_symbols
+    def for_agents(self, agents: int) -> "Model":
+        """The model in a population of this size, which initial counts are shares of."""
+        counts = any(start.is_count for start in self.initial)
+        return _for_agents(self, agents) if counts and agents != self.agents else self
+
+    @cached_property
+    def start_masses(self) -> list[Expr]:
+        given = [
+            start.amount and start.amount / number(self.agents if start.is_count else 1)
+            for start in self.initial
+        ]
+        return [mass or ONE - sum_of(filter(None, given)) for mass in given]
 
     def initial_masses(self, values: Values, count: int) -> Array:
         """[label, point]"""
-        masses = [np.broadcast_to(start.mass.evaluate(values), count) for start in self.initial]
-        return np.array(masses)
+        return np.array([np.broadcast_to(m.evaluate(values), count) for m in self.start_masses])
 
     def starts_loaded(self, values: Values, count: int) -> Mask:
         """[label, point]: its initial law gives states other than 0."""
-        tops = [np.broadcast_to(start.state.support(values)[1], count) for start in self.initial]
-        return np.array(tops) > 0
+        supports = [start.state.support(values) for start in self.initial]
+        return np.array([np.broadcast_to((a < -ROUNDING) | (b > 0), count) for a, b in supports])
 
-    def noise_ranges(self, values: Values) -> dict[str, tuple[Array, Array]]:
+    def noise_ranges(self, values: Values) -> dict[str, Interval]:
         supports = {name: law.support(values) for name, law in self.noise.items()}
-        return {name: (low, np.minimum(high, FAR)) for name, (low, high) in supports.items()}
+        return {n: (np.maximum(a, -FAR), np.minimum(b, FAR)) for n, (a, b) in supports.items()}
 
-    def switches_from(self, source: int) -> list[Switch]:
-        return [switch for switch in self.switches if switch.source == source]
+    def ranges(self, values: Values, t_end: float, far: float) -> dict[str, Interval]:
+        """Of all that a probability or a rate may read, with states no larger than `far`."""
+        states = dict.fromkeys(("v", "v_star"), ends := self.domain.ends(values, far))
+        means = dict.fromkeys(self.mean_symbols, (np.minimum(ends[0], 0), np.maximum(ends[1], 0)))
+        return {"t": (0, t_end), **states, **means, **dict.fromkeys(self.mass_symbols, (0, 1))}
+
+    @cached_property
+    def extensions(self) -> dict[str, list]:
+        """What it means beyond plain probabilities of switches and plain states at meetings."""
+
+        def spelled(rule: Rule) -> list:
+            meaning = rule.target, rule.chance, rule.is_rate, rule.state, rule.at
+            return [rule.source, rule.partner, *map(str, meaning)]
+
+        meetings = [rules for rules in self.meetings.values() if not is_plain(rules)]
+        found: dict[str, list] = {
+            "switches": [spelled(s) for s in self.switches if s.is_rate or s.sets_state],
+            "pulses": list(map(spelled, self.pulses)),
+            "meetings": [list(map(spelled, rules)) for rules in meetings],
+            "shared": sorted(self.shared),
+            "domain": [str(self.domain.low), str(self.domain.high)] * (self.domain != FROM_ZERO_UP),
+            "counts": [k for k, start in enumerate(self.initial) if start.is_count],
+        }
+        return {key: meaning for key, meaning in found.items() if meaning}
 
     @cached_property
     def digest(self) -> str:
-        """A hash of what the model means, blind to comments, layout, defaults and its path."""
+        """A hash of what the model does, blind to comments, layout, defaults, observables and its
+        path. The keys of stored runs depend on it, so a part may be added only where it is used."""
         meaning = [
             self.labels,
             [str(self.switch_rate), str(self.interaction_rate), str(self.burden)],
             [[name, str(law)] for name, law in self.noise.items()],
-            [[s.source, s.target, str(s.probability)] for s in self.switches],
-            [[*key, str(rule.state)] for key, rule in self.rules.items()],
-            # The 1.0 means nothing, but the keys of stored runs depend on it.
-            [[str(start.mass), str(start.state), 1.0] for start in self.initial],
+            [[s.source, s.target, str(s.chance)] for s in self.switches],
+            [[*key, str(rules[0].state)] for key, rules in self.meetings.items()],
+            [[str(start.amount), str(start.state), 1.0] for start in self.initial],
+            *self.extensions.items(),
         ]
         return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()[:32]
+
+
+def is_plain(alternatives: tuple[Rule, ...]) -> bool:
+    """Whether a meeting surely applies one rule, which keeps the label."""
+    return [(rule.chance, rule.moves) for rule in alternatives] == [(ONE, False)]
+
+
+@lru_cache(maxsize=128)  # engines keep work for each Model object
+def _for_agents(model: Model, agents: int) -> Model:
+    return replace(model, agents=agents)

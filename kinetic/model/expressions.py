@@ -1,8 +1,8 @@
 """Expression trees and their evaluation with NumPy."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "tanh": np.tanh,
     "sin": np.sin,
     "cos": np.cos,
+    "floor": np.floor,
     "min": np.minimum,
     "max": np.maximum,
 }
@@ -42,6 +43,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "-": np.subtract,
     "*": np.multiply,
     "/": np.divide,
+    "%": np.mod,
     "**": np.power,
     "if": lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test != 0, yes, no)),
     **{sign: _indicator(compare) for sign, compare in COMPARISONS.items()},
@@ -53,7 +55,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 class Expr:
     """A `number` with a value, a `symbol` with a name, or one of OPERATIONS with arguments.
 
-    `mass(LABEL)` and `mean(LABEL)` are symbols too, named by `mass_of` and `mean_of`.
+    `mass(LABEL)`, `mean(LABEL)` and the other statistics are symbols too; see `statistics`.
     """
 
     op: str
@@ -122,13 +124,13 @@ def select(values: Values, points: Any) -> Values:
     return {name: value[points] if np.ndim(value) else value for name, value in values.items()}
 
 
-def mass_of(label: str) -> str:
-    return f"mass({label})"
+def symbols_of(expressions: Iterable[Expr]) -> frozenset[str]:
+    return frozenset().union(*(expression.symbols for expression in expressions))
 
 
-def mean_of(label: str) -> str:
-    return f"mean({label})"
+def sum_of(expressions: Iterable[Expr]) -> Expr:
+    return reduce(Expr.__add__, expressions, ZERO)
 
 
 ZERO, ONE = number(0), number(1)
-V, V_STAR = symbol("v"), symbol("v_star")
+V, V_STAR, T = symbol("v"), symbol("v_star"), symbol("t")

@@ -32,7 +32,7 @@ def bounds(
         return np.asarray(low, dtype=np.float64), np.asarray(high, dtype=np.float64)
     args = [bounds(arg, values, ranges, sharp=sharp) for arg in expression.args]
     with np.errstate(all="ignore"):
-        low, high = _apply(expression.op, args)
+        low, high = apply(expression.op, args)
     undefined = reduce(np.logical_or, [np.isnan(end) for pair in args for end in pair])
     interval = _unless(undefined | np.isnan(low) | np.isnan(high), (low, high))
     for holds, (low, high) in _certainties(expression.op, args) if sharp else ():
@@ -58,7 +58,7 @@ def _certainties(op: str, args: list[Interval]) -> list[tuple[Any, Interval]]:
     return [(outcome == OPERATIONS[op](b, c), (outcome, outcome))]
 
 
-def _apply(op: str, args: list[Interval]) -> Interval:
+def apply(op: str, args: list[Interval]) -> Interval:
     low, high = args[0]
     if op in COMPARISONS:
         return 0.0, 1.0
@@ -66,6 +66,10 @@ def _apply(op: str, args: list[Interval]) -> Interval:
         return _unless(np.isinf(low) | np.isinf(high), (-1.0, 1.0))
     if op == "if":
         return _hull([*args[1], *args[2]])
+    if op == "%":
+        divisor = args[1]
+        unsure = np.isinf(low) | np.isinf(high) | (divisor[0] <= 0) & (divisor[1] >= 0)
+        return _unless(unsure, (np.minimum(divisor[0], 0), np.maximum(divisor[1], 0)))
     if op == "abs":
         return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
     if len(args) == 1:  # the other functions of one argument all increase

@@ -38,6 +38,13 @@ def _inverse_gamma_moment(order: int, shape: Any, scale: Any) -> Any:
     return np.where(shape > order, scale**order / _rising(shape - order, order), np.inf)
 
 
+def _normal_moment(order: int, mean: Any, std: Any) -> Any:
+    return sum(
+        math.comb(order, k) * mean ** (order - k) * std**k * math.prod(range(1, k, 2))
+        for k in range(0, order + 1, 2)
+    )
+
+
 def _draw_lognormal(generator: np.random.Generator, mean: float, std: float, count: Any) -> Any:
     log_variance = math.log1p((std / mean) ** 2)
     spread = math.sqrt(log_variance)
@@ -94,6 +101,33 @@ FAMILIES = {
         support=lambda a, b: (0.0, 1.0),
         moment=lambda order, a, b: _rising(a, order) / _rising(a + b, order),
         draw=lambda generator, a, b, count: generator.beta(a, b, count),
+    ),
+    "normal": Family(
+        ("mean", "std"),
+        "std ≥ 0",
+        is_valid=lambda mean, std: std >= 0,
+        support=lambda mean, std: (
+            np.where(std > 0, -np.inf, mean),
+            np.where(std > 0, np.inf, mean),
+        ),
+        moment=_normal_moment,
+        draw=lambda generator, mean, std, count: mean + std * generator.standard_normal(count),
+    ),
+    "exponential": Family(
+        ("mean",),
+        "mean ≥ 0",
+        is_valid=lambda mean: mean >= 0,
+        support=lambda mean: (0.0, np.where(mean > 0, np.inf, 0)),
+        moment=lambda order, mean: math.factorial(order) * mean**order,
+        draw=lambda generator, mean, count: mean * generator.standard_exponential(count),
+    ),
+    "bernoulli": Family(
+        ("p",),
+        "0 ≤ p ≤ 1",
+        is_valid=lambda p: (p >= 0) & (p <= 1),
+        support=lambda p: (1.0 * (p == 1), 1.0 * (p > 0)),
+        moment=lambda order, p: p ** min(order, 1),
+        draw=lambda generator, p, count: 1.0 * (generator.random(count) < p),
     ),
 }
 

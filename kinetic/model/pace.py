@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from kinetic.model.definition import ROUNDING, Model
+from kinetic.model.definition import ROUNDING, Model, Rule
 from kinetic.model.expressions import Array, Mask, Values
 
 SETTLING = 4.0  # relaxation times, after which 2% of a transient is left
@@ -21,7 +21,7 @@ def times_of_a_period(start: Array | float, period: Array) -> Array:
 
 @dataclass(frozen=True)
 class Pace:
-    """The switches at some masses. Each rate is averaged over `times`, and is the fastest among
+    """The moves at some masses. Each rate is averaged over `times`, and is the fastest among
     its label's `states`. Only the `occupied` labels count."""
 
     model: Model
@@ -39,7 +39,7 @@ class Pace:
         """The same with rates that follow the masses. Two habits that win converts from each
         other turn over fast, and yet one takes long to prevail."""
         labels, count = self.masses.shape
-        if not self.model.switches_read_masses:
+        if not self.model.moves_read_masses:
             return np.zeros(count)
         flows, each = self._net_flows(self.masses), np.eye(labels)[:, :, None]
         nudged = [self._net_flows(self.masses + NUDGE * (one - self.masses)) for one in each]
@@ -65,19 +65,28 @@ class Pace:
         """[point, from, to]"""
         model, (labels, count) = self.model, masses.shape
         scope = {**self.values, **dict(zip(model.mass_symbols, masses, strict=True))}
-        scope["t"], lam = self.times[:, None], model.switch_rate.evaluate(self.values)
+        states = np.clip(self.states, *model.domain.ends(self.values))
+        scope |= zip(model.mean_symbols, states.swapaxes(0, 1), strict=True)
+        scope["t"] = self.times[:, None]
         rates = np.zeros((count, labels, labels))
-        for switch in model.switches:
-            chance = switch.probability.evaluate(scope | {"v": self.states[:, switch.source]})
-            chance = np.array(np.fmin(np.fmax(chance, 0), 1), ndmin=3)
-            rate = (
-                lam
-                * (reduce(np.add, chance) / len(chance)).max(axis=0)
-                * self.occupied[switch.source]
-            )
-            rates[:, switch.source, switch.target] += rate
-            rates[:, switch.source, switch.source] -= rate
+        for rule in model.moves:
+            scope["v"], scope["v_star"] = states[:, rule.source], states[:, rule.partner or 0]
+            course = np.array(_rate(model, rule, scope), ndmin=3)
+            rate = (reduce(np.add, course) / len(course)).max(axis=0) * self.occupied[rule.source]
+            rates[:, rule.source, rule.target] += rate
+            rates[:, rule.source, rule.source] -= rate
         return rates
+
+
+def _rate(model: Model, rule: Rule, scope: Values) -> Array:
+    """Repeated instants count as the rate that leaves as many agents behind; others as none."""
+    chance = np.nan_to_num(rule.chance.evaluate(scope), posinf=0)
+    chance = np.clip(chance, 0, None if rule.is_rate else 1)
+    if rule.at is None:
+        return model.clock_of(rule).evaluate(scope) * chance
+    if not (rule.at.step and rule.at.for_ever):
+        return 0 * chance
+    return -np.log(np.maximum(1 - chance, np.exp(-SETTLING))) / rule.at.step.evaluate(scope)
 
 
 def _slowest(modes: np.ndarray, least: float) -> Array:

@@ -1,10 +1,12 @@
 """Text to expression trees, against an allow-list. Users' text is never run as code."""
 
 import ast
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import reduce
 from itertools import pairwise
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,24 +14,29 @@ import numpy as np
 from kinetic import limits
 from kinetic.inputs.entries import shorten, unknown
 from kinetic.inputs.scalars import (
+    FRACTION,
     MINUS_SIGNS,
     UNSIGNED_NUMBER,
     canonical_name,
     read_number,
     read_string,
 )
-from kinetic.model.expressions import FUNCTIONS, ZERO, Expr, number, symbol
+from kinetic.model.expressions import COMPARISONS, FUNCTIONS, ONE, ZERO, Expr, number, symbol
+from kinetic.model.statistics import SPREADS, Spread, mean_of_all, spreads_among
 
 VARIABLES = ("v", "v_star", "t")
-RESERVED_WORDS = frozenset({*VARIABLES, *FUNCTIONS, "mass", "mean", "if", "else"})
+CONNECTIVES = ("and", "or", "not")
+# A model may declare any other name, and it then wins over a built-in one such as `pi`.
+RESERVED_WORDS = frozenset({*VARIABLES, *FUNCTIONS, "mass", "mean", "if", "else"} - {"floor"})
+NOTHING_NAMED: Mapping[str, Expr] = MappingProxyType({})
 
 TYPOGRAPHY = str.maketrans({"^": "**", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≠": "!="})
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 TOKEN = re.compile(
-    r"(?P<statistic>mass|mean)\s*\((?P<label>[^()]*)\)"
+    rf"(?P<statistic>mass|mean|{'|'.join(SPREADS)})\s*\((?P<label>[^()]*)\)"
     rf"|(?P<number>{UNSIGNED_NUMBER})"
     r"|(?P<name>[^\W\d]\w*)"
-    r"|(?P<sign>\*\*|[<>=!]=|[-+*/(),<>])"
+    r"|(?P<sign>\*\*|[<>=!]=|[-+*/%(),<>])"
     r"|(?P<other>\S)"
 )
 SIGNS: dict[type, str] = {
@@ -37,6 +44,7 @@ SIGNS: dict[type, str] = {
     ast.Sub: "-",
     ast.Mult: "*",
     ast.Div: "/",
+    ast.Mod: "%",
     ast.Pow: "**",
     ast.Lt: "<",
     ast.LtE: "<=",
@@ -49,14 +57,18 @@ TOO_DEEP = f"nested more than {limits.EXPRESSION_NESTING} deep; simplify it"
 SYNTAX_HELP = "check the brackets, and write products with `*` and decimals with a point"
 
 
-def parse_expression(source: Any, allowed: Collection[str], labels: Collection[str] = ()) -> Expr:
-    """Parse `source`, in which only the symbols in `allowed` may occur. Raises ValueError."""
+def parse_expression(
+    source: Any,
+    allowed: Collection[str],
+    labels: Collection[str] = (),
+    named: Mapping[str, Expr] = NOTHING_NAMED,
+    *,
+    spreads: bool = False,
+) -> Expr:
+    """Parse `source`, which may read the symbols in `allowed`, and with `spreads` also those of
+    `statistics.SPREADS`. A name in `named` stands for its expression. Raises ValueError."""
     text = read_string(source)
-    if len(text) > limits.EXPRESSION_LENGTH:
-        raise ValueError(f"longer than {limits.EXPRESSION_LENGTH:,} characters; shorten it")
-    plain = text.translate(MINUS_SIGNS).translate(TYPOGRAPHY)
-    plain = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"**({m[0].translate(SUPERSCRIPTS)})", plain)
-
+    plain = _plain(text)
     # In `min(v,1,2)` no comma has a space. In `min(v, 0,5)` the odd one out is a decimal comma.
     if (comma := re.search(r"(?<![\w.])\d+,\d+(?![\w.])", plain)) and ", " in plain:
         raise ValueError(f"'{comma[0]}' looks like a decimal comma; write decimals with a point")
@@ -65,8 +77,9 @@ def parse_expression(source: Any, allowed: Collection[str], labels: Collection[s
     leaves: dict[str, Expr] = {}
     words = []
     for token in TOKEN.finditer(plain):
-        word = _read_token(token, allowed, labels)
+        word = _read_token(token, allowed, labels, named)
         if isinstance(word, Expr):
+            _check_allowed(token[0], word, allowed, spreads)
             leaves[stand_in := f"x{len(leaves)}"] = word
             word = stand_in
         words.append(word)
@@ -76,6 +89,19 @@ def parse_expression(source: Any, allowed: Collection[str], labels: Collection[s
         raise ValueError(f"cannot read '{shorten(text)}'; {SYNTAX_HELP}") from None
     _check_tree(expression)
     return expression
+
+
+def names_in(source: Any) -> set[str]:
+    """The names that `source` reads, functions apart."""
+    tokens = TOKEN.finditer(_plain(read_string(source)))
+    return {canonical_name(t["name"]) for t in tokens if t["name"] and not _is_called(t)}
+
+
+def _plain(text: str) -> str:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise ValueError(f"longer than {limits.EXPRESSION_LENGTH:,} characters; shorten it")
+    plain = text.translate(MINUS_SIGNS).translate(TYPOGRAPHY)
+    return re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"**({m[0].translate(SUPERSCRIPTS)})", plain)
 
 
 def _check_tree(expression: Expr) -> None:
@@ -93,7 +119,13 @@ def _check_tree(expression: Expr) -> None:
             raise ValueError("holds a constant that is infinite or undefined; correct it")
 
 
-def _read_token(token: re.Match, allowed: Collection[str], labels: Collection[str]) -> Expr | str:
+def _is_called(token: re.Match) -> bool:
+    return token.string[token.end() :].lstrip().startswith("(")
+
+
+def _read_token(
+    token: re.Match, allowed: Collection[str], labels: Collection[str], named: Mapping[str, Expr]
+) -> Expr | str:
     if token["sign"]:
         return token["sign"]
     if token["number"]:
@@ -101,24 +133,49 @@ def _read_token(token: re.Match, allowed: Collection[str], labels: Collection[st
     if token["other"]:
         raise ValueError(f"'{shorten(token['other'])}' has no meaning in an expression; remove it")
     if token["statistic"]:
-        label = token["label"].strip().strip("'\"")
-        if label not in labels:
-            raise ValueError(unknown("label", label, labels))
-        name = f"{token['statistic']}({label})"
-    else:
-        name = canonical_name(token["name"])
-        if name in FUNCTIONS or name in ("if", "else"):
-            return name
-    if name in allowed:
-        return symbol(name)
-    if token["statistic"] or name in VARIABLES:
+        return _read_statistic(token["statistic"], token["label"], labels)
+    name, called = canonical_name(token["name"]), _is_called(token)
+    if not (called and name in FUNCTIONS):
+        if name in named:
+            return named[name]
+        if name in allowed or name in VARIABLES:
+            return symbol(name)
+    if name in (*FUNCTIONS, *CONNECTIVES, "if", "else"):
+        return name
+    if name == "pi":
+        return number(math.pi)
+    if name in ("mass", "mean", *SPREADS):
+        raise ValueError(f"{name} takes a label in brackets, as in {name}(LABEL)")
+    if called:  # `tan` and `log10` are no slips for `tanh` and `log`
+        real = hasattr(math, name) or hasattr(np, name)
+        raise ValueError(unknown("function", name, [*FUNCTIONS, "mass", "mean"], guess=not real))
+    raise ValueError(unknown("name", name, [*allowed, *named]))
+
+
+def _read_statistic(kind: str, inside: str, labels: Collection[str]) -> Expr:
+    level = None
+    if kind == "quantile":
+        inside, _, last = inside.rpartition(",")
+        if not (FRACTION.fullmatch(last.strip()) and 0 <= (level := read_number(last)) <= 1):
+            raise ValueError('quantile needs a level from 0 to 1, as in "quantile(LABEL, 0.9)"')
+    label = inside.strip().strip("'\"")
+    if label not in labels and (label or kind == "mass"):
+        everybody = f"; {kind}() is over all agents" * (label == "v" and kind != "mass")
+        raise ValueError(unknown("label", label, labels) + everybody)
+    if kind == "mean" and not label:
+        return mean_of_all(labels)
+    return symbol(Spread(kind, label, level).name)
+
+
+def _check_allowed(written: str, meaning: Expr, allowed: Collection[str], spreads: bool) -> None:
+    refused = meaning.symbols.difference(allowed)
+    if spreads:
+        refused -= {spread.name for spread in spreads_among(refused)}
+    if refused:
+        name = min(refused)
+        through = "" if written == name else f" (it reads {name})"
         usable = shorten(", ".join(allowed), 200) or "numbers"
-        raise ValueError(f"'{name}' cannot be used here; use only {usable}")
-    if token.string[token.end() :].lstrip().startswith("(") and name not in ("and", "or"):
-        raise ValueError(unknown("function", name, FUNCTIONS))
-    if name in ("and", "or", "not"):
-        raise ValueError(f"'{name}' is not supported; a comparison is 0 or 1, so multiply or add")
-    raise ValueError(unknown("name", name, allowed))
+        raise ValueError(f"'{shorten(written)}' cannot be used here{through}; use only {usable}")
 
 
 def _convert(node: ast.expr, leaves: dict[str, Expr], depth: int) -> Expr:
@@ -137,6 +194,12 @@ def _convert(node: ast.expr, leaves: dict[str, Expr], depth: int) -> Expr:
             return convert(operand)[0]
         case ast.UnaryOp(ast.USub(), operand):
             return Expr("-", (ZERO, *convert(operand)))
+        case ast.UnaryOp(ast.Not(), operand):
+            return ONE - _truth(*convert(operand))
+        case ast.BoolOp(ast.And(), operands):  # as in Python, a guard on the left protects the rest
+            return reduce(lambda a, b: Expr("if", (a, _truth(b), ZERO)), convert(*operands))
+        case ast.BoolOp(ast.Or(), operands):
+            return reduce(lambda a, b: Expr("if", (a, ONE, _truth(b))), convert(*operands))
         case ast.IfExp(test, yes, no):
             return Expr("if", convert(test, yes, no))
         case ast.Compare(left, ops, rights):
@@ -151,3 +214,7 @@ def _convert(node: ast.expr, leaves: dict[str, Expr], depth: int) -> Expr:
                 raise ValueError(f"{name} takes one argument; write decimals with a point")
             return Expr(name, convert(*args))
     raise SyntaxError
+
+
+def _truth(expression: Expr) -> Expr:
+    return expression if expression.op in COMPARISONS else Expr("!=", (expression, ZERO))

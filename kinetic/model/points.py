@@ -16,6 +16,8 @@ def read_known(model: Model | None, entry: Entry | None, problems: Problems) -> 
     for name, child in read_named(entry, problems).items():
         if model is None or name in model.parameters:
             known[name] = child
+        elif name in model.derived:
+            problems.add(child.place, f"{name} is derived; set the parameters that it is made of")
         else:
             problems.add(child.place, unknown("parameter", name, model.parameters))
     return known

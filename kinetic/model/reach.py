@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.model.definition import FAR, ROUNDING, Model
+from kinetic.model.definition import FAR, ROUNDING, Model, Rule
 from kinetic.model.expressions import COMPARISONS, Array, Expr, Mask, Values, symbol
+from kinetic.model.instants import SAME_TIME
 from kinetic.model.intervals import Interval, bounds
+from kinetic.model.statistics import spreads_among
 
 TESTED = "tested "  # before the name of a mass inside a comparison
 
@@ -20,7 +22,7 @@ TESTED = "tested "  # before the name of a mass inside a comparison
 class Reach:
     occupied: Mask  # [label, point]: it can have agents
     loaded: Mask  # [label, point]: they can have a state other than 0
-    moves: Mask  # [switch, point]: it can happen
+    moves: Mask  # [rule of `model.moves`, point]: it can happen
     burdened: Mask  # [point]: the burden can be other than 0
 
 
@@ -31,37 +33,48 @@ def reach_from_start(model: Model, values: Values, count: int) -> Reach:
 
 def reach(model: Model, values: Values, occupied: Mask, loaded: Mask, since: Any = 0.0) -> Reach:
     """All that can follow, at the time `since` or later, from these labels and states."""
-    lam, mu = model.switch_rate.evaluate(values), model.interaction_rate.evaluate(values)
-    noises = model.noise_ranges(values)
-    rules = {(*key[:2], rule.state) for key, rule in model.rules.items() if model.states_matter}
     occupied, loaded = occupied.copy(), loaded.copy()
-    moves = np.zeros((len(model.switches), occupied.shape[1]), bool)
+    moves = np.zeros((len(model.moves), occupied.shape[1]), bool)
+    numbers = {rule: number for number, rule in enumerate(model.moves)}
+    rules = model.rules if model.states_matter else model.moves
+    timely = [_has_occasion(model, rule, values, since) for rule in rules]
+    low, high = model.domain.ends(values, FAR)
+    fixed = {"t": (since, FAR), **model.noise_ranges(values)}
+
+    def states(label: int | slice) -> Interval:
+        free = np.atleast_2d(loaded[label]).any(axis=0) | (low > 0) | (high < 0)
+        return np.minimum(low, 0) * free, np.maximum(high, 0) * free
+
     found = -1
     while found < (found := int(occupied.sum() + loaded.sum())):
         scope = {**values, **dict(zip(model.mass_symbols, _mixtures(occupied), strict=True))}
         least = np.where(occupied.sum(axis=0) == 1, 1, ROUNDING) * occupied
-        tested = {
-            TESTED + name: (least[k], 1.0 * occupied[k])
-            for k, name in enumerate(model.mass_symbols)
-        }
-        for number, switch in enumerate(model.switches):
-            if occupied[switch.source].any():
-                ranges = {"v": (0, FAR * loaded[switch.source]), "t": (since, FAR), **tested}
-                possible = _can_exceed(switch.probability, scope, ranges, ROUNDING)
-                moves[number] |= possible & occupied[switch.source] & (lam > 0)
-                occupied[switch.target] |= moves[number]
-                loaded[switch.target] |= moves[number] & loaded[switch.source]
-        for own, theirs, state in rules:
-            if (meet := occupied[own] & occupied[theirs] & (mu > 0) & ~loaded[own]).any():
-                ranges = {"v": (0, 0), "v_star": (0, FAR * loaded[theirs]), **noises}
-                loaded[own] |= meet & _can_exceed(state, values, ranges, 0)
-    means = {name: (0, FAR * loaded[k]) for k, name in enumerate(model.mean_symbols)}
-    return Reach(
-        occupied,
-        loaded,
-        moves,
-        _can_exceed(model.burden, scope, means | tested, ROUNDING) & occupied.any(axis=0),
-    )
+        ranges = fixed | {name: states(k) for k, name in enumerate(model.mean_symbols)}
+        for k, name in enumerate(model.mass_symbols):
+            ranges[TESTED + name] = least[k], 1.0 * occupied[k]
+        for rule, in_time in zip(rules, timely, strict=True):
+            partner = rule.source if rule.partner is None else rule.partner
+            possible = occupied[rule.source] & occupied[partner] & in_time
+            if not (possible & (rule.moves | ~loaded[rule.target])).any():
+                continue
+            ranges["v"], ranges["v_star"] = states(rule.source), states(partner)
+            possible &= _can_exceed(rule.chance, scope, ranges, ROUNDING)
+            if rule.moves:
+                moves[numbers[rule]] |= possible
+                occupied[rule.target] |= possible
+            loaded[rule.target] |= possible & _can_exceed(rule.state, scope, ranges, 0)
+    for spread in spreads_among(model.burden.symbols):
+        ends = states(model.labels.index(spread.label) if spread.label else slice(None))
+        ranges[spread.name] = ends[0], FAR * (ends[1] > ends[0])
+    burdened = _can_exceed(model.burden, scope, ranges, ROUNDING) & occupied.any(axis=0)
+    return Reach(occupied, loaded, moves, burdened)
+
+
+def _has_occasion(model: Model, rule: Rule, values: Values, since: Any) -> Any:
+    if rule.at:  # a sample at an instant is taken after it, but the start is before
+        return (rule.at.last(values) > since * (1 + 2 * SAME_TIME)) | (since == 0)
+    clock = model.switch_rate if rule.partner is None else model.interaction_rate
+    return rule.is_rate or clock.evaluate(values) > 0
 
 
 def _mixtures(occupied: Mask) -> Array:
@@ -89,11 +102,12 @@ def _can_exceed(expression: Expr, values: Values, ranges: dict[str, Interval], s
 
 
 def only_goes_round(model: Model, moves: Mask) -> Mask:
-    """Whether every switch that can happen has a way back, so that no label is used up."""
+    """Whether every move that can go on happening has a way back, so that no label is used up."""
     labels = len(model.labels)
     leads = np.tile(np.eye(labels, dtype=bool)[:, :, None], moves.shape[1])
-    for switch, happens in zip(model.switches, moves, strict=True):
-        leads[switch.source, switch.target] |= happens
+    for rule, happens in zip(model.moves, moves, strict=True):
+        if rule.at is None or rule.at.for_ever:
+            leads[rule.source, rule.target] |= happens
     for k in range(labels):
         leads |= leads[:, k, None] & leads[k]
     return (leads == leads.swapaxes(0, 1)).min(axis=(0, 1))

@@ -1,16 +1,26 @@
 """How a model depends on time, read from its expressions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from kinetic.model.algebra import linear_terms
 from kinetic.model.definition import Model
-from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Expr, Mask, Values, symbol
+from kinetic.model.expressions import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Array,
+    Expr,
+    Mask,
+    T,
+    Values,
+    symbols_of,
+)
 
-T = symbol("t")
 # In units of t_end. A change after the last of these, as at `t_stop: 1e30`, stands for "never".
 LOOKED_AT = 2.0 ** np.arange(-10, 20.1, 1 / 8)
 AT_REST = 1e-3  # a function of time this near to its limit, for its size, has stopped changing
@@ -24,28 +34,64 @@ class Schedule:
     repeats: Mask  # there is one, and every shorter period fits into it
     shortest_period: Array  # infinite if there is none
     moments: Array  # [moment, point]: sorted times at which something may jump or peak
+    phases: Array  # [jump, point]: times at which something may jump again and again,
+    returns: Array  # [jump, point]: and after how long; 0 if it does not
 
     def at(self, points: np.ndarray) -> "Schedule":
         return Schedule(*(column[..., points] for column in vars(self).values()))
 
+    def jumps(self, point: int, t_end: float) -> Array:
+        """All moments at one point, sorted. The instants of `at` are not among them."""
+        if not len(self.phases):
+            return self.moments[:, point]
+        pairs = zip(self.phases[:, point], self.returns[:, point], strict=True)
+        again = [np.arange(phase % step, t_end, step) for phase, step in pairs if step > 0]
+        return np.sort(np.concatenate([self.moments[:, point], *again]))
+
 
 def read_schedule(model: Model, values: Values, count: int, t_end: float) -> Schedule:
-    parts = [p for s in model.switches for p in _time_parts(s.probability, values, np.True_)]
-    waves = [(part, acts) for part, acts in parts if _is_wave(part)]
-    trends = [(part, acts) for part, acts in parts if not _is_wave(part)]
+    timed = dict.fromkeys(e for r in model.rules for e in (r.chance, r.state) if "t" in e.symbols)
+    parts = [part for expression in timed for part in _time_parts(expression, values, np.True_)]
+    trends = [(part, acts) for part, acts in parts if not _is_wave(part, values)]
+
+    def table(rows: Iterable[Any]) -> Array:
+        return np.reshape([np.broadcast_to(row, count) for row in rows], (-1, count))
+
     with np.errstate(all="ignore"):
-        periods = np.zeros((len(waves), count))
-        for row, (wave, acts) in zip(periods, waves, strict=True):
-            slope = abs(linear_terms(wave.args[0], {"t"})[T].evaluate(values))
-            row[:] = np.where(acts & (slope > 0), 2 * np.pi / slope, 0)
-        roots = [np.broadcast_to(r, count) for part, _ in trends for r in _roots(part, values)]
-        moments = np.sort(np.nan_to_num(np.reshape(roots, (-1, count))).clip(0), axis=0)
+        lengths = [
+            np.where(acts, _period(part, values), 0)
+            for part, acts in parts
+            if _is_wave(part, values)
+        ]
+        roots = table(
+            root.evaluate(values) for part, _ in trends for root in _roots(part, values, T)
+        )
+        moments = np.sort(np.nan_to_num(roots).clip(0), axis=0)
         last_change = np.zeros(count)
         for trend, acts in trends:
             last = _last_change(trend, values, moments, t_end * LOOKED_AT)
             last_change = np.maximum(last_change, np.where(acts, last, 0))
+        for at, chance in ((pulse.at, pulse.chance) for pulse in model.pulses if pulse.at):
+            acts, last = _is_on(chance, values), at.last(values, t_end * LOOKED_AT[-1])
+            if at.step and at.for_ever:
+                acts, last = acts & (last >= 0), at.starts[0].evaluate(values)
+                lengths.append(np.where(acts, at.step.evaluate(values), 0))
+            last_change = np.maximum(last_change, np.where(acts, last, 0))
+        periods = table(lengths)
         shortest = np.min(periods, axis=0, where=periods > 0, initial=np.inf)
-        return Schedule(last_change, *_common_period(periods), shortest, moments)
+        jumps = [jump for expression in timed for jump in _repeated_jumps(expression, values)]
+        phases, returns = (
+            np.nan_to_num(table(jump[k] for jump in jumps), posinf=0) for k in (0, 1)
+        )
+        return Schedule(last_change, *_common_period(periods), shortest, moments, phases, returns)
+
+
+def _is_on(expression: Expr, values: Values) -> Any:
+    """False where the parameters make it, or a factor of it, zero."""
+    if expression.symbols <= values.keys():
+        return expression.evaluate(values) != 0
+    factors = expression.args if expression.op == "*" else ()
+    return reduce(np.logical_and, (_is_on(factor, values) for factor in factors), np.True_)
 
 
 def _time_parts(expression: Expr, values: Values, acts: Any) -> Iterator[tuple[Expr, Any]]:
@@ -53,30 +99,57 @@ def _time_parts(expression: Expr, values: Values, acts: Any) -> Iterator[tuple[E
     if "t" not in expression.symbols:
         return
     alone = expression.symbols <= {"t", *values}
-    if alone and (_is_wave(expression) or not any(map(_is_wave, expression.walk()))):
+    waves = [part for part in expression.walk() if _is_wave(part, values)]
+    if alone and (not waves or waves[0] is expression):
         yield expression, acts
         return
-    for factor in expression.args if expression.op == "*" else ():
-        if factor.symbols <= values.keys():
-            acts = acts & (factor.evaluate(values) != 0)
     for argument in expression.args:
-        yield from _time_parts(argument, values, acts)
+        yield from _time_parts(argument, values, acts & _is_on(expression, values))
 
 
-def _is_line(expression: Expr) -> bool:
-    return linear_terms(expression, {"t"}).keys() - {ONE} == {T}
+def _line(expression: Expr, values: Values, variable: Expr = T) -> tuple[Expr, Expr] | None:
+    """The slope and the intercept, if it is a line in `variable` that nothing else moves."""
+    terms = linear_terms(expression, {"t"})
+    if terms.keys() - {ONE} != {variable} or not symbols_of(terms.values()) <= values.keys():
+        return None
+    return terms[variable], terms.get(ONE, ZERO)
 
 
-def _is_wave(expression: Expr) -> bool:
-    return expression.op in ("sin", "cos") and _is_line(expression.args[0])
+def _phase(wave: Expr) -> Expr:
+    """The line in `cos(line)`, `line % 365` or `floor(line) % 7`."""
+    inner = wave.args[0]
+    return inner.args[0] if (wave.op, inner.op) == ("%", "floor") else inner
 
 
-def _roots(trend: Expr, values: Values) -> Iterator[Array]:
+def _is_wave(expression: Expr, values: Values) -> bool:
+    if expression.op == "%" and not expression.args[1].symbols <= values.keys():
+        return False
+    return expression.op in ("sin", "cos", "%") and _line(_phase(expression), values) is not None
+
+
+def _period(wave: Expr, values: Values) -> Array:
+    turn = wave.args[1].evaluate(values) if wave.op == "%" else 2 * np.pi
+    slope = linear_terms(_phase(wave), {"t"})[T].evaluate(values)
+    return np.where(slope != 0, abs(turn / slope), 0)
+
+
+def _roots(expression: Expr, values: Values, variable: Expr) -> Iterator[Expr]:
     """Where `t > 60` turns or `t - 60` is zero. A grid of times could miss a pulse there."""
-    for part in trend.walk():
-        line = Expr("-", part.args) if part.op in (*COMPARISONS, "min", "max") else part
-        if _is_line(line) and ONE in (terms := linear_terms(line, {"t"})):
-            yield ((ZERO - terms[ONE]) / terms[T]).evaluate(values)
+    for part in expression.walk():
+        difference = Expr("-", part.args) if part.op in (*COMPARISONS, "min", "max") else part
+        if (line := _line(difference, values, variable)) and line[1] != ZERO:
+            yield (ZERO - line[1]) / line[0]
+
+
+def _repeated_jumps(expression: Expr, values: Values) -> Iterator[tuple[Array, Array]]:
+    """The phase and period of each jump of `t % 365`, and of each turn of `t % 365 < 2`."""
+    for wave in dict.fromkeys(p for p in expression.walk() if p.op == "%" and _is_wave(p, values)):
+        slope, intercept = (e.evaluate(values) for e in _line(_phase(wave), values) or ())
+        if wave.args[0].op == "floor":
+            yield -intercept / slope, abs(1 / slope)
+            continue
+        for root in dict.fromkeys([ZERO, *_roots(expression, values, wave)]):
+            yield (root.evaluate(values) - intercept) / slope, _period(wave, values)
 
 
 def _last_change(trend: Expr, values: Values, moments: Array, grid: Array) -> Array:

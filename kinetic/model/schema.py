@@ -1,10 +1,11 @@
 """The keys of a model file."""
 
 from collections.abc import Collection
+from typing import Literal
 
 from pydantic import Field
 
-from kinetic.inputs.fields import Nested, Number, Schema, Text
+from kinetic.inputs.fields import Integer, Nested, Number, Schema, Text
 
 Formula = float | str
 
@@ -23,13 +24,14 @@ YIELDING_RESULT_NAMES = frozenset(
     {
         *("regime_reason", "time_reached", "invasion_rate", "invasion_rate_error"),
         *("endemic_burden_error", "cycle_low", "cycle_high"),
+        *("peak_burden", "peak_time", "extinction_time"),
     }
 )
 
 
-def result_name(name: str, parameters: Collection[str]) -> str:
-    """What a result is called in the dataset and the table of a model with these parameters."""
-    while name in parameters:
+def result_name(name: str, declared: Collection[str]) -> str:
+    """What a result is called, if the model has parameters or observables of these names."""
+    while name in declared:
         name += "_"
     return name
 
@@ -41,21 +43,41 @@ class ParameterSchema(Schema):
     description: Text | None = None
 
 
+class DomainSchema(Schema):
+    min: Nested[Formula | None] = Field(None, description="the lowest state, or -.inf")
+    max: Nested[Formula | None] = Field(None, description="the highest state, or .inf")
+
+
+class InstantsSchema(Schema):
+    start: Nested[Formula] = Field(description="the first instant")
+    stop: Nested[Formula | None] = Field(None, description="the last; without it, for ever")
+    step: Nested[Formula | None] = Field(None, description="the time between two")
+    num: Integer | None = Field(None, description="how many there are")
+    scale: Literal["linear", "log"] = "linear"
+
+
 class SwitchSchema(Schema):
     source: Text = Field(alias="from", description="the label that the agent leaves")
     to: Text = Field(description="the label that the agent takes")
-    probability: Nested[Formula] = Field(description="an expression of v, t and mass(LABEL)")
+    probability: Nested[Formula | None] = Field(None, description="at an attempt or an instant")
+    rate: Nested[Formula | None] = Field(None, description="for an agent, in a unit of time")
+    state: Nested[Formula | None] = Field(None, description="the state after the switch")
+    at: Nested[InstantsSchema | list[Formula] | Formula | None] = None
 
 
 class InteractionSchema(Schema):
-    agent: Text = Field(description="the label of the agent whose state changes")
+    agent: Text = Field(description="the label of the agent that the rule changes")
     partner: Text = Field(description="the partner's label, or `any`")
-    state: Nested[Formula] = Field(description="the new state, from v, v_star and the noises")
+    probability: Nested[Formula | None] = Field(None, description="that the rule applies")
+    state: Nested[Formula | None] = Field(None, description="the agent's new state")
+    becomes: Text | None = Field(None, description="the agent's new label")
     partner_state: Nested[Formula | None] = Field(None, description="the partner's new state")
+    partner_becomes: Text | None = Field(None, description="the partner's new label")
 
 
 class InitialSchema(Schema):
-    mass: Nested[Formula] = Field(description="the label's share of the agents")
+    mass: Nested[Formula | None] = Field(None, description="the label's share, or `rest`")
+    count: Nested[Formula | None] = Field(None, description="its number of agents")
     state: Nested[dict[str, Formula] | Formula | None] = Field(None, description="a law")
 
 
@@ -64,11 +86,14 @@ class ModelSchema(Schema):
 
     description: Text | None = None
     labels: Nested[list[str] | str] = Field(description="the labels' names, as in [a, b]")
+    domain: Nested[DomainSchema | None] = None
     parameters: Nested[dict[str, ParameterSchema | Number] | None] = None
+    derived: Nested[dict[str, Formula] | None] = Field(None, description="named expressions")
     switch_rate: Nested[Formula | None] = Field(None, description="λ, attempts an agent")
     interaction_rate: Nested[Formula | None] = Field(None, description="μ, meetings an agent")
     noise: Nested[dict[str, dict[str, Formula]] | None] = Field(None, description="laws by name")
     switches: Nested[list[SwitchSchema] | SwitchSchema | None] = None
     interactions: Nested[list[InteractionSchema] | InteractionSchema | None] = None
     initial: Nested[dict[str, InitialSchema]] = Field(description="LABEL: {mass: 1}, and so on")
+    observables: Nested[dict[str, Formula] | None] = Field(None, description="stored by name")
     burden: Nested[Formula | None] = Field(None, description="what regimes are judged on")

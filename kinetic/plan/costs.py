@@ -9,11 +9,13 @@ import math
 import numpy as np
 
 from kinetic.engine.counts.engine import LEAP, SPELLS_PER_PERIOD
-from kinetic.engine.events.plan import splitting_steps, switch_bound
+from kinetic.engine.events.plan import splitting_steps
+from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
-from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Values, select
+from kinetic.model.definition import Model, Rule, is_plain
+from kinetic.model.expressions import Array, Values, select, symbols_of
+from kinetic.model.rates import attempt_rate
 from kinetic.model.schedule import read_schedule
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.invasion.probes import threshold_probes
@@ -28,6 +30,8 @@ CHECKS = 2.0  # of each new state, which a burden of masses always needs
 AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
 COUNTED_RUN, LEAP_PER_SWITCH, SPELL_IN_STEPS = 150_000, 40.0, 2.0
+SORT, AGENT_SORTED, INSTANT, AGENT_PULSED = 60_000, 12.0, 200_000, 20.0
+SETTING_STATE, MEETING_BY_CHANCE, TRACKING_MEANS = 1.0, 2.0, 10.0
 PROBE_SAMPLE, AGENT_RESCALED, AGENT_RENEWED = 40_000, 0.3, 5.0
 # The extra time to reach an agent, as the agents outgrow each cache.
 MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 4.0, 16.0, 20.0)
@@ -46,32 +50,42 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
         return 1e-9 * _counts(model, settings, values)
     sampled = AGENT_SAMPLED_PER_LABEL * len(model.labels) + AGENT_BINNED * bool(settings.bins)
     total = np.asarray(RUN + agents * (AGENT_CREATED + settings.samples * sampled))
+    sorts = len({spread.label for spread in Observer(model, settings).ordered})
+    total = total + settings.samples * sorts * (SORT + agents * AGENT_SORTED)
+    total = total + _instants(model, settings, values) * (INSTANT + agents * AGENT_PULSED)
     if settings.probe:
         total = total + settings.samples * (PROBE_SAMPLE + agents * _renewal(settings.probe))
     if settings.dt:
         return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
 
-    attempt_rate = model.switch_rate.evaluate(values) * switch_bound(model, t_end, values)[0]
-    meeting_rate = model.interaction_rate.evaluate(values)
-    steps = splitting_steps(settings, attempt_rate, meeting_rate) * (settings.samples - 1)
+    attempts, meetings = attempt_rate(model, t_end, values), model.interaction_rate.evaluate(values)
+    steps = splitting_steps(settings, attempts, meetings) * (settings.samples - 1)
     miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
-    per_agent = attempt_rate * (_attempt(model) + miss) + meeting_rate * (
-        _meeting(model) / 2 + miss
-    )
+    per_agent = attempts * (_attempt(model) + miss) + meetings * (_meeting(model) / 2 + miss)
     return 1e-9 * (total + STEP * steps + agents * t_end * per_agent)
 
 
 def _counts(model: Model, settings: RunSettings, values: Values) -> Array:
-    pace = model.switch_rate.evaluate(values) * switch_bound(model, settings.t_end, values)[0]
+    pace = attempt_rate(model, settings.t_end, values)
+    if any(rule.moves for rule in model.meeting_rules):
+        pace = pace + model.interaction_rate.evaluate(values)
     steps = settings.samples + settings.t_end * pace * min(1 / LEAP, settings.agents)
-    if "t" in model.probability_symbols:
+    steps = steps + SPELL_IN_STEPS * _instants(model, settings, values)
+    if "t" in model.chance_symbols:
         columns = dict(
             zip(values, map(np.ravel, np.broadcast_arrays(*values.values())), strict=True)
         )
         shape = np.broadcast_shapes(*map(np.shape, values.values()))
         period = read_schedule(model, columns, math.prod(shape), settings.t_end).shortest_period
         steps = steps + SPELL_IN_STEPS * SPELLS_PER_PERIOD * settings.t_end / period.reshape(shape)
-    return COUNTED_RUN + steps * LEAP_PER_SWITCH * len(model.switches)
+    return COUNTED_RUN + steps * LEAP_PER_SWITCH * len(
+        {(r.source, r.target, r.partner) for r in model.moves}
+    )
+
+
+def _instants(model: Model, settings: RunSettings, values: Values) -> Array:
+    series = {pulse.at for pulse in model.pulses if pulse.at}
+    return np.asarray(sum(at.count(values, settings.t_end) for at in series))
 
 
 def _renewal(seeding: Seeding) -> float:
@@ -79,24 +93,34 @@ def _renewal(seeding: Seeding) -> float:
 
 
 def _attempt(model: Model) -> float:
-    read = model.probability_symbols
-    if model.switches_read_masses:
-        return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * len(model.switches)
-    return (
-        ATTEMPT + ATTEMPT_PER_SWITCH * len(model.switches) + ATTEMPT_READING_STATE * ("v" in read)
-    )
+    read, switches = symbols_of(switch.chance for switch in model.switches), len(model.switches)
+    sets_state = any(switch.sets_state for switch in model.switches)
+    more = (SETTING_STATE + _noises(model, model.switches) + _tracking(model)) * sets_state
+    if any(map(model.reads_masses, model.switches)) or ("v" in read and sets_state):
+        return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * switches + more
+    return ATTEMPT + ATTEMPT_PER_SWITCH * switches + ATTEMPT_READING_STATE * ("v" in read) + more
 
 
 def _meeting(model: Model) -> float:
-    slow_noises = sum(law.kind not in ("uniform", "constant") for law in model.noise.values())
-    nonlinear = any(affine_form(rule.state) is None for rule in set(model.rules.values()))
+    nonlinear = any(affine_form(state) is None for state in {r.state for r in model.meeting_rules})
     return (
         MEETING
-        + SLOW_NOISE * slow_noises
-        + FAST_NOISE * (len(model.noise) - slow_noises)
+        + _noises(model, model.meeting_rules)
         + CHECKS * (not model.burden_reads_states)
         + NONLINEAR_RULES * nonlinear
+        + MEETING_BY_CHANCE * (not all(map(is_plain, model.meetings.values())))
+        + _tracking(model)
     )
+
+
+def _noises(model: Model, rules: tuple[Rule, ...]) -> float:
+    read = symbols_of(rule.state for rule in rules)
+    kinds = [law.kind for name, law in model.noise.items() if name in read]
+    return sum(FAST_NOISE if kind in ("uniform", "constant") else SLOW_NOISE for kind in kinds)
+
+
+def _tracking(model: Model) -> float:
+    return TRACKING_MEANS * (not model.rule_symbols.isdisjoint(model.mean_symbols))
 
 
 def point_seconds(sweep: Sweep) -> Array:

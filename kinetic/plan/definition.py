@@ -19,7 +19,7 @@ from kinetic.version import FORMAT_VERSION
 
 PACKAGE = Path(__file__).parent.parent
 JUDGING_CODE = (
-    *("regimes/**/*.py", "theory/*.py", "model/*.py", "engine/probe.py", "engine/counts/*.py"),
+    *("regimes/**/*.py", "theory/*.py", "model/**/*.py", "engine/probe.py", "engine/counts/*.py"),
     *("plan/costs.py", "plan/follow_ups.py", "dataset/verdicts.py", "version.py"),
 )
 
@@ -75,7 +75,7 @@ class Sweep:
 
     @property
     def bytes_per_run(self) -> int:
-        return self.settings.record_type(len(self.model.labels)).itemsize
+        return self.settings.record_type(self.model).itemsize
 
     def mesh(self) -> dict[str, Any]:
         """Every parameter, as arrays that broadcast to the grid's shape."""

@@ -45,6 +45,8 @@ def read_sweep(
         with problems.at(place):
             model = load_model(fields["model"], Path(place.file).parent, place)
     settings = read_run_settings(fields, problems)
+    if model and "agents" in fields:
+        model = model.for_agents(fields["agents"])
 
     before_parameters = len(problems)
     grid = _read_grid(model, fields.get("grid"), problems)
@@ -54,6 +56,9 @@ def read_sweep(
             problems.add(child.place, f"{parameter} is in `grid` too; keep it in one of the two")
     parameters_are_read = len(problems) == before_parameters
     threshold = _read_threshold(fields.get("threshold"), grid, problems)
+    if threshold and model and not model.has_regimes:
+        message = "the model has no burden to eradicate; give it a `burden`, or remove this"
+        problems.add(fields["threshold"].place, message)
     follow_up = _read_follow_up(fields.get("follow_up"), problems)
     if model is None or not parameters_are_read:
         return None
@@ -77,7 +82,7 @@ def read_sweep(
         fields["replicates"],
         fields["seed"],
         threshold,
-        follow_up,
+        follow_up if model.has_regimes else None,
     )
     with problems.at(entry.place):
         _check_size(sweep)
@@ -133,8 +138,8 @@ def _read_follow_up(entry: Entry | None, problems: Problems) -> FollowUpSettings
 
 def _check_no_label_rounds_away(model: Model, agents: int, mesh: Values) -> None:
     """An outbreak that starts with no agent in it would be reported as eradication."""
-    for label, start in zip(model.labels, model.initial, strict=True):
-        mass = start.mass.evaluate(mesh)
+    for label, share in zip(model.labels, model.start_masses, strict=True):
+        mass = share.evaluate(mesh)
         least = float(np.min(np.where(mass > ROUNDING, mass, 1)))
         if least * agents < 0.5:
             raise ValueError(

@@ -1,8 +1,8 @@
 """What identifies a run, and where its seed comes from.
 
 A run's key hashes the root seed, the model's meaning, the parameters and the replicate number: its
-values, never its place in a grid. Its family hashes the model, the settings and the engine
-version. Together they cover all that decides the run's numbers, and nothing else.
+values, never its place in a grid. Its family hashes the model, its observables, the settings and
+the engine version. Together they cover all that decides the run's numbers, and nothing else.
 """
 
 import hashlib
@@ -50,6 +50,7 @@ class Runs:
 
 def family_of(model: Model, settings: RunSettings) -> str:
     parts = [model.digest, settings.describe(), ENGINE_VERSION]
+    parts += map(str, settings.observables(model).values())
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 

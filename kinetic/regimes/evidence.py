@@ -102,7 +102,9 @@ def _windows(series: Array) -> Array:
 def _cannot_return(model: Model, values: Values, runs: np.ndarray, zero: Mask, t: float) -> Mask:
     """Which of the runs that end at `zero` have nobody left who could bring the burden back."""
     occupied, final = (runs["mass"][:, :, -1][zero] > 0).T, zero.copy()
-    loaded = (runs["state_mean"][:, :, -1][zero] > 0).T if model.states_matter else occupied
+    loaded = occupied
+    if model.states_matter:
+        loaded = ((abs(runs["state_mean"]) + runs["state_variance"])[:, :, -1][zero] > 0).T
     final[zero] = ~reach(model, select(values, zero.nonzero()[0]), occupied, loaded, t).burdened
     return final
 

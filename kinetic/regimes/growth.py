@@ -84,6 +84,8 @@ def fit_growth(model: Model, settings: RunSettings, records: np.ndarray) -> dict
 def count_carriers(model: Model, agents: int, records: np.ndarray) -> Array:
     """How many agents carry the burden: (Σv)²/Σv², or else those in the burden's labels."""
     mass = records["mass"]
+    if model.burden_reads_spread:
+        return agents * total(mass)
     if not model.burden_reads_states:
         return agents * sum(
             (mass[..., label] for label in _counted_labels(model)), 0 * mass[..., 0]

@@ -96,6 +96,7 @@ def _results(case: Case, lab: Experiments) -> Results:
     reason, seen = case.decide()[0], case.seen
     known = np.where((reason // 10 == Regime.ENDEMIC) & (reason != Reason.LEVEL_UNKNOWN), 1, np.nan)
     died = np.maximum(case.died * (case.died < 1), seen.extinct * (seen.runs > 1) * case.can_appear)
+    died[reason == Reason.NOT_ABOUT_ERADICATION] = np.nan
     return {
         "regime": reason // 10,
         "regime_reason": reason,

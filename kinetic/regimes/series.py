@@ -12,8 +12,9 @@ from kinetic.model.expressions import Array, Mask
 
 def burden_of(model: Model, records: np.ndarray) -> Array:
     burden = np.array(records["burden"], order="C")
-    if not model.burden_reads_states:  # 1 − mass(S) − mass(R) misses zero by a rounding
-        burden[abs(burden) < ROUNDING * burden.max(axis=2, keepdims=True)] = 0
+    # 1 − mass(S) − mass(R) misses zero by a rounding, and so does the variance of equal states.
+    if model.burden_reads_spread or not model.burden_reads_states:
+        burden[abs(burden) < ROUNDING * burden.max(axis=-1, keepdims=True)] = 0
     return burden
 
 

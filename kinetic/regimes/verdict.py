@@ -35,6 +35,7 @@ class Reason(IntEnum):
     NO_BURDEN = 4
     NEGATIVE_BURDEN = 5
     FOLLOW_UP_NOT_RUN = 6
+    NOT_ABOUT_ERADICATION = 7
     EXTINCT = 10
     COLLAPSED = 11
     FALLS_AND_CANNOT_INVADE = 12
@@ -94,6 +95,7 @@ class Case:
         chance &= (seen.extinct < 1) | self.persisted
         lasts, usual = level | conserved, (self.died <= FEW) & (seen.extinct <= 1 - FEW)
         findings = [  # the first that holds counts
+            (not probes.model.has_regimes, Reason.NOT_ABOUT_ERADICATION, True),
             (~self.can_appear, Reason.NO_BURDEN, True),
             (self.invalid, Reason.LONGER_RUN_INVALID, True),
             (seen.stopped & chance, Reason.REPLICATES_DIFFER, True),

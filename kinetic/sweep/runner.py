@@ -188,7 +188,7 @@ class Runner:
 
 
 def _run_bytes(runs: Runs) -> int:
-    return runs.settings.record_type(len(runs.model.labels)).itemsize
+    return runs.settings.record_type(runs.model).itemsize
 
 
 def _result_of(future: "Future", runs: Runs) -> Batch:

@@ -40,7 +40,7 @@ class Case:
         """∫ vᵏ fᵢ dv at t = 0, as [k, label] for k = 0, 1, 2. The last may be infinite."""
         moments = np.zeros((3, len(self.model.labels)))
         for i, (label, start) in enumerate(zip(self.model.labels, self.model.initial, strict=True)):
-            if (mass := start.mass.evaluate(self.point)) > 0:
+            if (mass := self.model.start_masses[i].evaluate(self.point)) > 0:
                 for k in range(3):
                     moments[k, i] = mass * start.state.moment(k, self.point)
             if np.isinf(moments[1, i]):
@@ -59,7 +59,7 @@ class Case:
         names = [*model.mass_symbols, *model.mean_symbols]
         columns = [*mass.T, *np.where(empty, 0, mean).T]
 
-        record = np.zeros((), self.settings.record_type(len(model.labels)))
+        record = np.zeros((), self.settings.record_type(model))
         record["mass"], record["state_mean"] = mass, mean
         record["state_variance"] = np.maximum(square - mean**2, 0)
         record["burden"] = model.burden.evaluate(
@@ -82,6 +82,7 @@ def read_case(
     problems = Problems()
     entry = from_python(settings, Place(""))
     run_settings = read_run_settings(read_fields(RunSchema, entry, problems), problems)
+    model = model.for_agents(run_settings.agents) if run_settings else model
     with problems.at(entry.place):
         point = resolve_point(model, parameters)
     problems.raise_if_any()

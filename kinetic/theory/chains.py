@@ -16,7 +16,7 @@ def switch_matrix(model: Model, values: Values, masses: Array, v: float = 0.0) -
     scope = {**values, **dict(zip(model.mass_symbols, masses, strict=True)), "v": v, "t": 0.0}
     matrix = np.zeros((len(masses), *masses.shape))
     for switch in model.switches:
-        matrix[switch.source, switch.target] = switch.probability.evaluate(scope)
+        matrix[switch.source, switch.target] = switch.chance.evaluate(scope)
     return matrix
 
 
@@ -61,7 +61,7 @@ def settled_masses(model: Model, values: Values, start: Array) -> Array:
     """Where the masses go from `start` while every state is 0; NaN if they do not settle."""
     rates = switch_matrix(model, values, start)
     limit = chain_limit(start, rates)
-    if not model.switches_read_masses:
+    if not model.moves_read_masses:
         return limit
     moving = np.zeros(start.shape[1], dtype=bool)
     for share in (0.1, 0.5, 1.0):

@@ -88,7 +88,7 @@ def _conserving_labels(case: Case) -> Any:
                 reason = "this rule has ⟨p² + q²⟩ ≥ 1, so no equilibrium of finite variance"
             else:
                 continue
-            origin = case.model.rules[own, int(partner), 0].origin
+            origin = case.model.meetings[own, int(partner), 0][0].origin
             raise InputError(f"{origin}: {NO_LIMIT}, because {reason}")
         keeps_mean.append(growth.min() >= -ROUNDING)
     return np.array(keeps_mean)
@@ -96,7 +96,7 @@ def _conserving_labels(case: Case) -> Any:
 
 def _coefficients(case: Case, label: int) -> tuple[Array, Array, Array]:
     """Values of p and q in meetings within the label, and their probabilities."""
-    rules = dict.fromkeys(case.model.rules[label, label, role] for role in (0, 1))
+    rules = dict.fromkeys(case.model.meetings[label, label, role][0] for role in (0, 1))
     columns = []
     for rule in rules:
         form = require_affine(rule, NO_LIMIT)

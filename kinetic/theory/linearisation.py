@@ -38,7 +38,7 @@ def linearise_loads(model: Model, values: Values, start: Array) -> Linearisation
     matrix = lam * _generator(switching)
     feeds = possible.copy()
     terms = {state: _first_order(state, model, values) for state in _rule_states(model)}
-    for (own, partner, _), rule in model.rules.items():
+    for (own, partner, _), (rule,) in model.meetings.items():
         p, q, is_linear = terms[rule.state]
         happens = populated[own] & populated[partner] & (mu > 0)
         defined &= is_linear | ~happens
@@ -104,14 +104,14 @@ def _burden(model: Model, values: Values, masses: Array, means: Array) -> Array:
 
 
 def _possible_switches(model: Model, values: Values, start: Array, end: Array) -> Mask:
-    states = (0.0, *PROBE_STATES) if "v" in model.probability_symbols else (0.0,)
-    path = [start, (start + end) / 2, end] if model.switches_read_masses else [start]
+    states = (0.0, *PROBE_STATES) if "v" in model.chance_symbols else (0.0,)
+    path = [start, (start + end) / 2, end] if model.moves_read_masses else [start]
     probes = [switch_matrix(model, values, masses, v) > 0 for masses in path for v in states]
     return np.logical_or.reduce(probes)
 
 
 def _rule_states(model: Model) -> set[Expr]:
-    return {rule.state for rule in model.rules.values()}
+    return {rule.state for rule in model.meeting_rules}
 
 
 def _first_order(state: Expr, model: Model, values: Values) -> tuple[Array, Array, Mask]:
@@ -141,11 +141,11 @@ def _causes(model: Model, values: Values, alone: Array) -> Mask:
     own = np.array([switch_matrix(model, values, one)[k] for k, one in enumerate(alone)]) > 0
     causes = own.copy()
     for switch in model.switches:
-        if switch.probability.symbols.isdisjoint(model.mass_symbols):
+        if switch.chance.symbols.isdisjoint(model.mass_symbols):
             continue
         pairs = (alone + alone[switch.source]).swapaxes(0, 1) / 2  # [label, k, point]
         scope = {**values, **dict(zip(model.mass_symbols, pairs, strict=True)), "v": 0.0, "t": 0.0}
-        induced = switch.probability.evaluate(scope) > 0
+        induced = switch.chance.evaluate(scope) > 0
         causes[:, switch.target] |= induced & ~own[switch.source, switch.target]
     return causes
 
@@ -167,8 +167,8 @@ def _mass_slopes(model: Model) -> list[tuple[int, int, int, Expr]]:
     """How each switch's probability changes as a label grows at the cost of all in proportion."""
     shrink = {name: ZERO - symbol(name) for name in model.mass_symbols}
     return [
-        (s.source, s.target, cause, slope(s.probability, shrink | {name: ONE - symbol(name)}))
+        (s.source, s.target, cause, slope(s.chance, shrink | {name: ONE - symbol(name)}))
         for s in model.switches
-        if not s.probability.symbols.isdisjoint(shrink)
+        if not s.chance.symbols.isdisjoint(shrink)
         for cause, name in enumerate(model.mass_symbols)
     ]

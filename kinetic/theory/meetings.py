@@ -31,7 +31,7 @@ def coefficient_moments(case: Case, purpose: str) -> tuple[Array, Array]:
     model, count = case.model, len(case.model.labels)
     first, second = np.zeros((3, count, count)), np.zeros((3, 3, count, count))
     averages = {}
-    for rule in dict.fromkeys(model.rules.values()) if case.mu > 0 else ():
+    for rule in model.meeting_rules if case.mu > 0 else ():
         form = require_affine(rule, purpose)
         change = [form.p - ONE, form.q, form.shift]
         means = np.array([average(part, model.noise, case.point) for part in change])
@@ -42,7 +42,7 @@ def coefficient_moments(case: Case, purpose: str) -> tuple[Array, Array]:
             value = average(change[a] * change[b], model.noise, case.point)
             products[a, b] = products[b, a] = value
         averages[rule] = means, products
-    for (own, partner, _), rule in model.rules.items() if averages else ():
+    for (own, partner, _), (rule,) in model.meetings.items() if averages else ():
         first[..., own, partner] += averages[rule][0] / 2
         second[..., own, partner] += averages[rule][1] / 2
     return first, second

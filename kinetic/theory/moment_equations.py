@@ -37,7 +37,7 @@ def moments(
     case = read_case(model, parameters, settings)
     switching = Switching(case)
     for switch in switching.switches:
-        if "v" in switch.probability.symbols:
+        if "v" in switch.chance.symbols:
             raise InputError(
                 f"{switch.origin}: {NOT_CLOSED}, because this probability depends on v, so the "
                 "flow between labels needs the whole distribution; use kinetic.simulate"

@@ -59,9 +59,9 @@ def obstacle(model: Model) -> str | None:
         return None
     if model.burden.symbols.isdisjoint(model.mass_symbols):
         return "the burden reads no mass and no mean"
-    if model.rules or any(start.state != constant_law(ZERO) for start in model.initial):
+    if model.meetings or any(start.state != constant_law(ZERO) for start in model.initial):
         for switch in model.switches:
-            if "v" in switch.probability.symbols:
+            if "v" in switch.chance.symbols:
                 return f"the burden is made of masses, but {switch.origin} depends on v"
     return None
 
@@ -84,7 +84,7 @@ def _block_rates(model: Model, values: Values, count: int) -> Array:
 def _changes_with_time(model: Model, values: Values, count: int) -> Mask:
     changes = np.zeros(count, dtype=bool)
     even = dict.fromkeys(model.mass_symbols, 1 / len(model.labels))
-    for probability in (s.probability for s in model.switches if "t" in s.probability.symbols):
+    for probability in (s.chance for s in model.switches if "t" in s.chance.symbols):
         for v in (0.0, *PROBE_STATES) if "v" in probability.symbols else (0.0,):
             scope = {**values, **even, "v": v}
             later = probability.evaluate({**scope, "t": PROBE_TIMES[:, None]})

@@ -30,9 +30,9 @@ class Switching:
         self.switches = case.model.switches if case.lam > 0 else ()
         self.mass_symbols = case.model.mass_symbols
         self.probabilities = [
-            _soften(switch.probability, set(self.mass_symbols)) for switch in self.switches
+            _soften(switch.chance, set(self.mass_symbols)) for switch in self.switches
         ]
-        written = [node for switch in self.switches for node in switch.probability.walk()]
+        written = [node for switch in self.switches for node in switch.chance.walk()]
         self.reads_time = any(node.name == "t" for node in written)
         cancels = any(n.op == "-" and n.symbols & set(self.mass_symbols) for n in written)
         self.floor = FLOOR_WITH_CANCELLATION if cancels else FLOOR

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import kinetic
-from kinetic.engine.events import cache
+from kinetic.engine.events import cache, layout
 from kinetic.engine.events.codegen import generate
 from kinetic.model.catalog import load_model
 from tests.support import read_only
 
 SCRIPT = """
 import kinetic
-from kinetic.engine.events import cache
+from kinetic.engine.events import cache, layout
 run = kinetic.simulate("contagion_load_dependent", agents=3000, t_end=3, samples=2)
 (kernel,) = cache._kernels.values()
 print(float(run.burden[-1]), sum(kernel.stats.cache_hits.values()))
@@ -88,10 +88,13 @@ def test_the_kernel_releases_the_gil():
 
     # The kernel counts the agents into `masses` at the first sample and writes the last burden
     # when it is done. This thread can see the state in between only if it is allowed to run.
-    record, masses = np.full(20, np.nan), np.zeros(6)
-    constants = np.array([3000, 1e-3, 1e6, 0, 1, 0, 0, 0, 1e12, *[0.0] * 20])
+    record, masses = np.full(20, np.nan), np.zeros(3 * layout.CENSUS_ROWS)
+    constants = np.zeros(layout.MODEL_CONSTANTS + 20)
+    slots = [layout.STEPS, layout.STEP, layout.ATTEMPT_RATE, layout.BOUND, layout.CEILING]
+    constants[slots] = 3000, 1e-3, 1e6, 1, 1e12
     arguments = (0, 2, np.zeros(1000, np.uint8), np.zeros(1000), masses, np.ones(32, np.uint64))
-    arguments += (np.random.default_rng(0), constants, np.zeros(0), record, 2, np.zeros(6))
+    arguments += (np.random.default_rng(0), constants, np.zeros(0), record, 2)
+    arguments += (np.zeros(layout.FAULT_SIZE),)
     thread = threading.Thread(target=original, args=arguments)
     thread.start()
     while thread.is_alive():

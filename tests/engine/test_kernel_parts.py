@@ -8,9 +8,10 @@ from scipy import stats
 from kinetic.engine.events import functions, poisson
 from kinetic.engine.events.codegen import generate
 from kinetic.engine.events.layout import LANES
-from kinetic.engine.events.plan import EVENTS_PER_TURN, switch_bound
+from kinetic.engine.events.plan import EVENTS_PER_TURN
 from kinetic.engine.events.primitives import fill_random, pointer
 from kinetic.model.catalog import load_model
+from kinetic.model.rates import switch_bound
 from kinetic.model.reader import parse_model
 
 

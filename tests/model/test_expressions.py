@@ -52,7 +52,7 @@ def test_spellings_have_their_value(text, value):
         ("0,5 * v", "decimals with a point"),
         ("min(v, 0,5)", "looks like a decimal comma"),
         ("exp(0,5)", "one argument"),
-        ("v and 1", "not supported"),
+        ("v and", "cannot read"),
         ("", "cannot read"),
         ("9**9**9**9", "infinite"),
         ("v + 1/0", "infinite"),

@@ -38,6 +38,7 @@ def changed(old, new):
 
 def test_all_built_in_models_are_valid_at_their_defaults():
     names = {"contagion_constant", "contagion_load_dependent", "death", "birth", "sir", "exchange"}
+    names |= {"viral_load", "seirs", "wealth", "opinion", "kac"}
     assert set(builtin_names()) == names
     for model in map(load_model, names):
         assert resolve_point(model, {}) == model.defaults
@@ -45,7 +46,7 @@ def test_all_built_in_models_are_valid_at_their_defaults():
 
 def test_a_named_partner_wins_over_any_and_no_rule_means_no_change():
     values = {"v": 1, "v_star": 4, "eta": 0}
-    found = {key[:2]: float(rule.state.evaluate(values)) for key, rule in MODEL.rules.items()}
+    found = {key[:2]: float(r.state.evaluate(values)) for key, (r,) in MODEL.meetings.items()}
     assert found == {(0, 0): 0.9, (0, 1): 3}
 
 
@@ -53,12 +54,12 @@ def test_partner_state_is_written_from_the_agents_side():
     model = parse_model(
         changed("any, state: (0.9 + eta) * v", "well, state: v, partner_state: v_star + 10 * v")
     )
-    assert model.rules[0, 0, 1].state.evaluate({"v": 1, "v_star": 2}) == 21
+    assert model.meetings[0, 0, 1][0].state.evaluate({"v": 1, "v_star": 2}) == 21
 
 
 def test_the_smallest_model():
     model = parse_model("labels: no\ninitial: {no: {mass: 1}}")
-    assert (model.labels, model.switches, model.rules) == (("no",), (), {})
+    assert (model.labels, model.switches, model.meetings) == (("no",), (), {})
 
 
 SWITCHES = TEXT[TEXT.index("  - {from: well") : TEXT.index("interactions")]
@@ -146,7 +147,7 @@ def test_a_change_of_meaning_changes_the_digest(old, new):
         ("[well, ill]", str([f"l{k}" for k in range(65)]), "labels: more than the limit of 64"),
         ("switch_rate: 1\n", "", "m.yaml:8: switches: needs a rate; add `switch_rate: 1`"),
         ("switch_rate: 1", "switch_rate: v", "'v' cannot be used here"),
-        ("probability: 0.001", "probability: eta", "unknown name 'eta'"),
+        ("probability: 0.001", "probability: eta", "'eta' cannot be used here"),
         (
             "probability: 0.001",
             "probability: min(v, 1)",
@@ -155,7 +156,7 @@ def test_a_change_of_meaning_changes_the_digest(old, new):
         ("to: ill", "to: well", "well → well is what remains anyway"),
         ("from: ill, to: well", "from: well, to: ill", "a second switch well → ill"),
         ("partner: any", "partner: ill", "a second rule for well meets ill"),
-        ("0.5 * v_star", "v_star, partner_state: v", "partner_state: needs equal labels"),
+        ("(0.9 + eta) * v", "v, partner_state: v", "partner_state: needs a named partner"),
         ("mass: 0.9", "mass: 0.8", "m.yaml:15: initial: the masses sum to 0.9; make them sum to 1"),
         ("shape: 2", "shape: mu - 2", "initial.ill at mu=2: the gamma law is undefined"),
         (

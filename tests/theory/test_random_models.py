@@ -13,6 +13,7 @@ from tests.theory.support import misfit, raw_moments, replicates
 
 SETTINGS = {"agents": 40_000, "t_end": 1, "samples": 3}
 DT = 0.004  # the bias of Algorithm 1, about DT / 2, is then below half of a run's sampling error
+UNIT = {"law": "uniform", "low": 0, "high": 1}
 
 
 def random_model(seed, count):
@@ -76,7 +77,10 @@ def random_model(seed, count):
         "parameters": {"lam": number(0.5, 1.5), "mu": number(0.5, 1.5)},
         "switch_rate": "lam",
         "interaction_rate": "mu",
-        "noise": {"x": law(), "y": law(), "u": {"law": "uniform", "low": 0, "high": 1}},
+        "noise": {
+            name: given | {"shared": False}
+            for name, given in {"x": law(), "y": law(), "u": UNIT}.items()
+        },
         "switches": switches,
         "interactions": rules,
         "initial": initial,

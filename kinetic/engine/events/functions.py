@@ -42,6 +42,13 @@ def fast_tanh(x: float) -> float:
 
 
 @inlined
+def choose(test: bool, yes: float, no: float) -> float:
+    """`select` by a mask of bits, which the compiler does not turn back into a branch."""
+    mask = uint64(0) - uint64(test)
+    return from_bits((to_bits(yes) & mask) | (to_bits(no) & ~mask))
+
+
+@inlined
 def centred(word: int) -> float:
     """A random word as a uniform number strictly inside (−½, ½), with mean exactly 0."""
     return float64(int32(word)) * 2.0**-32 + 2.0**-33

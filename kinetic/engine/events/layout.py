@@ -4,20 +4,28 @@ BLOCK = 512  # events whose random numbers are made in one go; their buffers fit
 LANES = 8  # independent random generators that advance side by side
 
 # How a call of the kernel ends.
-RUNNING, BLOWN_UP, BAD_PROBABILITY, BAD_STATE, BAD_BURDEN = range(5)
+RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BURDEN = range(7)
 
 # The array of constants starts with these; the model's own follow.
 (
     STEPS,  # splitting steps between two samples
     STEP,  # the length of one
+    DELAY,  # added to the time, where an instant has cut the way to a sample in pieces
+    UNSEEN,  # 1 on such a piece: it ends with no sample
     ATTEMPT_RATE,  # switch attempts of all agents in unit time, after thinning
     MEETING_RATE,
-    BOUND,  # no agent leaves its label with a higher probability
+    BOUND,  # no label's switches weigh more together
     NOISY,  # 0 if no noise has any spread
-    CHECK_SWITCHES,  # 0 if the probabilities are proven valid
+    CHECK_SWITCHES,  # 0 if their chances are proven valid
     CHECK_STATES,  # 0 if the rules are proven to keep states valid
+    LOWEST,  # state
+    HIGHEST,
     CEILING,
     MODEL_CONSTANTS,
-) = range(10)
+) = range(14)
 
-FAULT_SIZE = 6  # numbers in which the kernel describes a fault
+# The census has these rows, with a column for each label. LOADED counts the states other than 0.
+MASS, COUNT, MEAN, SUM, LOADED, CENSUS_ROWS = range(6)
+
+# How the kernel describes a fault. Those with a 2 are the partner's, in the next place.
+TIME, DRAW, LABEL, LABEL_2, OLD, OLD_2, NEW, NEW_2, FAULT_SIZE = range(9)

@@ -3,18 +3,34 @@
 from numba import njit
 
 from kinetic.engine.events.functions import OPTIONS
+from kinetic.engine.events.layout import COUNT, LOADED, MASS, MEAN, SUM
 from kinetic.engine.events.primitives import Pointer, select
 from kinetic.model.definition import LARGEST_STATE, SMALLEST_STATE
 
 
 @njit(**OPTIONS)
-def tidy(states: Pointer, agents: int) -> bool:
+def tidy(states: Pointer, agents: int, signed: bool) -> bool:
     """Set tiny states to 0, long before they are subnormal. Returns whether one has overflowed."""
     overflowed = False
     for i in range(agents):
-        overflowed |= not states[i] < LARGEST_STATE
-        states[i] = select(states[i] < SMALLEST_STATE, 0.0, states[i])
+        size = abs(states[i]) if signed else states[i]
+        overflowed |= not size < LARGEST_STATE
+        states[i] = select(size < SMALLEST_STATE, 0.0, states[i])
     return overflowed
+
+
+@njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})
+def take_census(census: Pointer, kinds: int, labels: Pointer, states: Pointer, agents: int) -> None:
+    for label in range(kinds):
+        count, total, loaded = 0.0, 0.0, 0.0
+        for i in range(agents):
+            v = select(labels[i] == label, states[i], 0.0)
+            count += select(labels[i] == label, 1.0, 0.0)
+            total += v
+            loaded += select(v != 0.0, 1.0, 0.0)
+        census[MASS * kinds + label], census[COUNT * kinds + label] = count / agents, count
+        census[MEAN * kinds + label], census[SUM * kinds + label] = total / max(count, 1.0), total
+        census[LOADED * kinds + label] = loaded
 
 
 @njit(**OPTIONS | {"fastmath": {"contract", "reassoc"}})

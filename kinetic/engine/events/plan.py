@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from kinetic.engine.settings import RunSettings
 from kinetic.model.algebra import affine_form
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
+from kinetic.model.definition import FROM_ZERO_UP, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 from kinetic.model.intervals import bounds
 
@@ -16,32 +16,15 @@ EVENTS_PER_AGENT = 0.05
 EVENTS_PER_TURN = 2048  # the most that poisson.TABLE_SIZE has room for
 
 
-def switch_bound(model: Model, t_end: float, values: Values) -> tuple[Array, NDArray[np.bool_]]:
-    """A bound on the probability that an attempt changes the label, and whether it is proven.
-
-    Attempts above the bound would do nothing, so the kernel leaves them out (thinning). Where the
-    probabilities are not proven valid the bound is 1, and the kernel checks every attempt.
-    """
-    ranges = {"v": (0, LARGEST_STATE), "t": (0, t_end), **dict.fromkeys(model.mass_symbols, (0, 1))}
-    bound = np.zeros(())
-    for source in range(len(model.labels)):
-        total = np.zeros(())
-        for switch in model.switches_from(source):
-            low, high = bounds(switch.probability, values, ranges)
-            total = total + np.where(low >= -ROUNDING, high, np.nan)
-        bound = np.maximum(bound, total)
-    return np.where(bound < 1, bound, 1.0), np.asarray(bound <= 1 + ROUNDING)
-
-
 def rules_are_safe(model: Model, values: Values) -> NDArray[np.bool_]:
-    """Whether all rules are affine with no negative part, so that no new state needs a check.
+    """Whether all meetings are affine with no negative part, so that no new state needs a check.
 
     Such rules can still overflow. That is blow-up if the burden reads the states, and otherwise an
     error that has to name its rule.
     """
     ranges = model.noise_ranges(values)
-    safe = np.array(model.burden_reads_states)
-    for form in map(affine_form, {rule.state for rule in model.rules.values()}):
+    safe = np.array(model.burden_reads_states and model.domain == FROM_ZERO_UP)
+    for form in map(affine_form, {rule.state for rule in model.meeting_rules}):
         if form is None:
             return np.array(False)
         for part in form:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from kinetic import limits
-from kinetic.engine.events.plan import switch_bound
 from kinetic.engine.population import healthy_masses
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Values, select
 from kinetic.model.pace import SETTLING, Pace, times_of_a_period
+from kinetic.model.rates import attempt_rate, highest_rate
 from kinetic.model.reach import reach
 from kinetic.model.schedule import read_schedule
 from kinetic.regimes.invasion.zero_state import find_zero_state
@@ -69,15 +69,19 @@ class Probes:
         slowest = Pace(model, values, masses, states, times, involved).relaxation_time()
         meeting_rate = np.broadcast_to(model.interaction_rate.evaluate(values), count)
         if model.states_matter:  # or a probe in which nobody met would pass for a rate of zero
-            slowest = np.maximum(
-                slowest, 1 / np.where(meeting_rate > 0, SETTLING * meeting_rate, np.inf)
-            )
+            setters = [switch for switch in model.switches if switch.sets_state]
+            for rate in (
+                meeting_rate,
+                *(highest_rate(model, s, settings.t_end, values) for s in setters),
+            ):
+                slowest = np.maximum(slowest, 1 / np.where(rate > 0, SETTLING * rate, np.inf))
         self.needed = BLOCKS / DROPPED * (since + np.minimum(SETTLING * slowest, patience))
         unit = np.where(schedule.period > 0, BLOCKS * schedule.period, shortest)
         self.span = unit * _power_of_two(np.maximum(self.needed, shortest) / unit)
 
-        attempts = model.switch_rate.evaluate(values) * switch_bound(model, np.inf, values)[0]
-        self.pace = attempts + meeting_rate * model.states_matter
+        attempts = attempt_rate(model, settings.t_end if model.has_rates else np.inf, values)
+        meetings_matter = model.states_matter or any(rule.moves for rule in model.meeting_rules)
+        self.pace = attempts + meeting_rate * meetings_matter
 
     def feedback_time(self, points: np.ndarray, masses: Array) -> Array:
         """Of the agents without the burden, once they have these `masses` [label, point]."""

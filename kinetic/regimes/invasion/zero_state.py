@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Mask, Values
+from kinetic.model.expressions import ZERO, Array, Mask, Values
 from kinetic.model.reach import reach, reach_from_start
 from kinetic.model.scaling import full_loads_spread_better
 
@@ -26,9 +26,7 @@ def find_zero_state(model: Model, values: Values, count: int, since: Array) -> Z
     """The largest population that stays free of the burden from the time `since` on."""
     labels = len(model.labels)
     nobody, each = np.zeros((labels, count), bool), np.eye(labels, dtype=bool)[:, :, None]
-    catchers = {
-        s.source for s in model.switches if not s.probability.symbols.isdisjoint(model.mass_symbols)
-    }
+    catchers = {rule.source for rule in model.moves if model.reads_masses(rule)}
     masses = model.initial_masses(model.defaults, 1)[:, 0]
     free = nobody
     # Where either could be emptied, keep those who catch the burden, not those who pass it on.
@@ -42,8 +40,11 @@ def find_zero_state(model: Model, values: Values, count: int, since: Array) -> Z
 
     reached = reach_from_start(model, values, count).occupied
     invadable = loaded.max(axis=0)
-    for switch in model.switches:
-        invadable |= free[switch.source] & ~free[switch.target]
+    for rule in model.moves:
+        invadable |= free[rule.source] & ~free[rule.target]
+    # A probe follows an amount. It cannot follow a spread, or states that cancel each other.
+    if model.burden_reads_spread or model.domain.low != ZERO:
+        invadable &= ~loaded.max(axis=0) & (not model.burden_reads_spread)
     tiny_loads = loaded.max(axis=0) & ~((reached & ~free).any(axis=0) & bool(catchers))
     if tiny_loads.any():
         tiny_loads &= ~full_loads_spread_better(model, values, count)

@@ -1,0 +1,169 @@
+"""The sections `switches` and `interactions`."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+from kinetic import limits
+from kinetic.inputs.entries import Entry, shorten
+from kinetic.inputs.fields import read_fields, read_list
+from kinetic.model import schema
+from kinetic.model.definition import Rule
+from kinetic.model.expressions import ONE, V_STAR, Expr, V, number
+from kinetic.model.instants import NEVER, Instants
+from kinetic.model.reading.names import ANY, Names
+
+Meetings = dict[tuple[int, int, int], tuple[Rule, ...]]
+Sides = tuple[Rule, Rule | None]  # the agent's, and the partner's if the rule speaks of it
+
+
+def read_switches(entry: Entry | None, names: Names) -> list[Rule]:
+    names.limit(entry, limits.RULES)
+    switches: dict[tuple, Rule] = {}
+    for item in read_list(entry):
+        before = len(names.problems)
+        fields = read_fields(schema.SwitchSchema, item, names.problems)
+        variables = ["v", *names.surroundings]
+        written = fields.get("rate") or fields.get("probability")
+        chance, state = names.expression(written, variables), _state(fields, names, variables)
+        at = _read_instants(fields["at"], names) if fields.get("at") else None
+        source = names.label_number(fields.get("from"), item.place.child("from"))
+        target = names.label_number(fields.get("to"), item.place.child("to"))
+        if source is None or target is None or len(names.problems) > before:
+            continue
+        route, is_rate = f"{fields['from']} → {fields['to']}", bool(fields["rate"])
+        with names.problems.at(item.place):
+            if written is None or (is_rate and fields["probability"]):
+                raise ValueError("give either `rate` or `probability`")
+            if is_rate and at:
+                raise ValueError("an instant has no rate; give a `probability`")
+            if source == target and state == V:
+                raise ValueError(f"{route} is what remains anyway; remove it, or add a `state`")
+            if (kind := (source, target, state, is_rate, at)) in switches:
+                raise ValueError(f"a second switch {route}; add them up in one")
+            origins = _origin(written, route), _origin(fields["state"] or written, route)
+            switches[kind] = Rule(source, target, chance, state, *origins, is_rate, at)
+    return sorted(switches.values(), key=lambda rule: (rule.source, rule.target))
+
+
+def _read_instants(entry: Entry, names: Names) -> Instants | None:
+    if not isinstance(entry.value, dict):
+        names.limit(entry, limits.LISTED_INSTANTS)
+        if not read_list(entry):
+            names.problems.add(entry.place, "is empty; give a time, or remove the switch")
+        return Instants(tuple(names.expression(item) for item in read_list(entry)))
+    fields = read_fields(schema.InstantsSchema, entry, names.problems)
+    if not fields.keys() >= schema.InstantsSchema.model_fields.keys():
+        return None
+    start, stop, step = (names.expression(fields[key]) for key in ("start", "stop", "step"))
+    count, by_ratio = fields["num"], fields["scale"] == "log"
+    with names.problems.at(entry.place):
+        if fields["step"] and count is None and not by_ratio:
+            return Instants((start,), step, stop if fields["stop"] else NEVER)
+        if fields["step"] or count is None or not fields["stop"]:
+            raise ValueError("give a `step`, or else `stop` and `num`, which `scale: log` needs")
+        if not 2 <= count <= limits.LISTED_INSTANTS:
+            raise ValueError(f"`num` must be from 2 to {limits.LISTED_INSTANTS:,}; use a `step`")
+        shares = [number(k / (count - 1)) for k in range(count)]
+        if by_ratio:
+            return Instants(tuple(start * Expr("**", (stop / start, share)) for share in shares))
+        return Instants(tuple(start + (stop - start) * share for share in shares))
+    return None
+
+
+def read_meetings(entry: Entry | None, names: Names) -> tuple[Meetings, set[str]]:
+    """The meetings, and all that some rule reads in both `state` and `partner_state`."""
+    names.limit(entry, limits.RULES)
+    written: dict[tuple[int, int | None], list[Sides]] = defaultdict(list)
+    for item in read_list(entry):
+        if sides := _read_interaction(item, names):
+            others = written[sides[0].source, sides[0].partner]
+            if sides[0].chance == ONE and any(rule.chance == ONE for rule, _ in others):
+                meeting = " meets ".join(
+                    shorten(item.value[key].value) for key in ("agent", "partner")
+                )
+                mend = "keep one, or give each a `probability`"
+                names.problems.add(item.place, f"a second rule for {meeting}; {mend}")
+            others.append(sides)
+
+    def alternatives(own: int, theirs: int) -> list[Sides]:
+        # Rules for both come first, so that the meeting's draw means the same to each partner.
+        found = written.get((own, theirs)) or written.get((own, None), [])
+        return sorted(found, key=lambda sides: sides[1] is None)
+
+    meetings: Meetings = {}
+    for own in range(len(names.labels)):
+        for theirs in range(len(names.labels)):
+            mine = alternatives(own, theirs)
+            roles = [[rule for rule, _ in mine], [other or rule for rule, other in mine]]
+            if own != theirs:
+                imposed = [other for _, other in alternatives(theirs, own) if other]
+                if imposed and mine:
+                    mend = (
+                        f"{names.labels[own]} has a rule of its own for it; make the change there"
+                    )
+                    names.problems.lines.append(
+                        f"{imposed[0].state_origin}: at this meeting {mend}"
+                    )
+                roles = [imposed or roles[0]] * 2
+            for role, rules in enumerate(roles):
+                if rules:
+                    meetings[own, theirs, role] = tuple(replace(r, partner=theirs) for r in rules)
+    pairs = [(rule, other) for found in written.values() for rule, other in found if other]
+    return meetings, set().union(*(a.state.symbols & b.state.symbols for a, b in pairs))
+
+
+def _read_interaction(item: Entry, names: Names) -> Sides | None:
+    before = len(names.problems)
+    fields = read_fields(schema.InteractionSchema, item, names.problems)
+    own, theirs, target, their_target = (
+        names.label_number(fields.get(key), item.place.child(key))
+        if (key, fields.get(key)) != ("partner", ANY)
+        else None
+        for key in ("agent", "partner", "becomes", "partner_becomes")
+    )
+    variables, probability = ["v", "v_star", *names.surroundings], fields.get("probability")
+    chance = names.expression(probability, variables) if probability else ONE
+    state = _state(fields, names, variables)
+    their_state = _state(fields, names, variables, "partner_state", V_STAR)
+    if own is None or len(names.problems) > before:
+        return None
+    meeting = f"{shorten(fields['agent'])} meets {shorten(fields['partner'])}"
+
+    def side(source: int, target: int | None, other: int | None, state: Expr, key: str) -> Rule:
+        entry = fields[key] or probability
+        where = _origin(entry, meeting) if entry else f"{item.place} ({meeting})"
+        origin = _origin(probability, meeting) if probability else where
+        target = source if target is None else target
+        return Rule(source, target, chance, state, origin, where, partner=other)
+
+    first = side(own, target, theirs, state, "state")
+    if not fields["partner_state"] and their_target is None:
+        if not fields["state"] and target is None:
+            names.problems.add(item.place, "changes nothing; add a `state`, or `becomes`")
+        return first, None
+    if theirs is None:
+        place = item.place.child("partner_state" if fields["partner_state"] else "partner_becomes")
+        names.problems.add(place, "needs a named partner; or give its label a rule of its own")
+        return None
+    # The file writes both from the agent's side; a Rule is from its owner's.
+    second = side(theirs, their_target, own, _mirrored(their_state), "partner_state")
+    return first, replace(second, chance=_mirrored(chance))
+
+
+def _state(
+    fields: dict[str, Any], names: Names, variables: list[str], key: str = "state", kept: Expr = V
+) -> Expr:
+    entry = fields.get(key)
+    if entry and isinstance(entry.value, dict):
+        names.problems.add(entry.place, "is an expression here; name the law under `noise`")
+        return kept
+    return names.expression(entry, [*variables, *names.sections["noise"]]) if entry else kept
+
+
+def _mirrored(expression: Expr) -> Expr:
+    return expression.substitute({"v": V_STAR, "v_star": V})
+
+
+def _origin(entry: Entry, what: str) -> str:
+    return f"{entry.place} ({what}: {shorten(entry.value)})"
