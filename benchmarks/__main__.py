@@ -11,6 +11,7 @@ from benchmarks import kernels, peers, scale, sweeps
 
 SECTIONS = {
     "kernels": kernels.rows,
+    "gallery": kernels.gallery_rows,
     "costs": kernels.cost_rows,
     "sweeps": sweeps.rows,
     "scale": scale.rows,

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -42,7 +43,19 @@ def rows() -> Iterator[Row]:
             yield from _against_plain(name, size, *case)
     yield _against_nanbu()
     yield from _start_up()
-    yield _memory()
+    yield _memory(CONTAGION)
+
+
+def gallery_rows() -> Iterator[Row]:
+    viral_load, wealth = load_model("viral_load"), load_model("wealth")
+    for name, model, point, loop in (
+        ("viral load, endemic", viral_load, {"omega": 0.2}, plain.viral_load),
+        ("viral load, one outbreak", viral_load, {}, plain.viral_load),
+        ("wealth and its Gini index", wealth, {}, partial(plain.wealth, gini=True)),
+        ("wealth alone", replace(wealth, observables={}), {}, plain.wealth),
+    ):
+        yield from _against_plain(name, "10⁵", model, point, loop, 5)
+    yield from map(_memory, (viral_load, wealth))
 
 
 def _against_plain(
@@ -87,13 +100,13 @@ def _start_up() -> Iterator[Row]:
         yield Row(f"compiling once, {name}", "a cached kernel", detail, cold - warm, " s", most=5)
 
 
-def _memory() -> Row:
-    code = (
-        f"import kinetic; kinetic.simulate({CONTAGION.name!r}, agents={{}}, t_end=0.05, samples=2)"
-    )
+def _memory(model: Model) -> Row:
+    code = f"import kinetic; kinetic.simulate({model.name!r}, agents={{}}, t_end=0.5, samples=2)"
+    python(code.format(100))  # compiling has a peak of its own
     small, large = (python(code.format(agents))[1] for agents in (100, 10**8))
+    measure, each = f"memory, {model.name}, N = 10⁸", (large - small) / 1e8
     detail = f"{large / 1e6:,.0f}, {small / 1e6:,.0f} MB in all"
-    return Row("memory, N = 10⁸", "N = 100", detail, (large - small) / 1e8, " B an agent", most=12)
+    return Row(measure, "N = 100", detail, each, " B an agent", most=12)
 
 
 def cost_rows() -> Iterator[Row]:

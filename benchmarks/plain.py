@@ -1,6 +1,6 @@
 """What one would write by hand in numba: a NumPy generator, one event at a time, and branches.
 
-Each loop returns the mean state of all agents at each sample.
+Each loop returns its model's burden at each sample.
 """
 
 import math
@@ -97,6 +97,65 @@ def _five_labels(rng: np.random.Generator, agents: int, t_end: float, samples: i
 def five_labels(agents: int, t_end: float, samples: int, seed: int) -> np.ndarray:
     """The model of five_labels.yaml."""
     return _five_labels(np.random.default_rng(seed), agents, float(t_end), samples)
+
+
+@njit(cache=True)
+def _viral_load(
+    rng: np.random.Generator, agents: int, t_end: float, samples: int, point: tuple
+) -> np.ndarray:
+    mu, p, v0, k, gamma, omega, infected0 = point
+    labels, v = np.zeros(agents, np.uint8), np.zeros(agents)
+    labels[: round(infected0 * agents)], v[: round(infected0 * agents)] = 1, v0
+    lam, burden = max(4 * k + gamma, omega), np.full(samples, infected0)
+    for sample in range(1, samples):
+        for _ in range(rng.poisson(agents * (lam + mu / 2) * t_end / (samples - 1))):
+            i, draw = pick(rng, agents), rng.random() * (lam + mu / 2)
+            if draw >= lam:
+                j = pick(rng, agents - 1)
+                j += j >= i
+                if labels[i] == 1:
+                    i, j = j, i
+                if labels[i] == 0 and labels[j] == 1 and rng.random() < p * v[j]:
+                    labels[i], v[i] = 1, v0
+            elif labels[i] == 1:
+                if draw < 4 * k:
+                    v[i] *= 0.75
+                elif draw < 4 * k + gamma:
+                    labels[i], v[i] = 2, 0.0
+            elif labels[i] == 2 and draw < omega:
+                labels[i] = 0
+        burden[sample] = (labels == 1).mean()
+    return burden
+
+
+def viral_load(agents: int, t_end: float, samples: int, seed: int, **point: float) -> np.ndarray:
+    names = ("mu", "p", "v0", "k", "gamma", "omega", "infected0")
+    values = tuple(float(point[name]) for name in names)
+    return _viral_load(np.random.default_rng(seed), agents, float(t_end), samples, values)
+
+
+@njit(cache=True)
+def _wealth(
+    rng: np.random.Generator, agents: int, t_end: float, samples: int, saving: float, gini: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    v, burden, inequality = np.ones(agents), np.ones(samples), np.zeros(samples)
+    for sample in range(1, samples):
+        for _ in range(rng.poisson(agents / 2 * t_end / (samples - 1))):
+            i, j = pick(rng, agents), pick(rng, agents - 1)
+            j += j >= i
+            share, stake = rng.random(), (1 - saving) * (v[i] + v[j])
+            v[i], v[j] = saving * v[i] + share * stake, saving * v[j] + (1 - share) * stake
+        burden[sample] = v.mean()
+        if gini:
+            weights = 2 * np.arange(agents) + 1 - agents
+            inequality[sample] = (weights * np.sort(v)).sum() / (agents * v.sum())
+    return burden, inequality
+
+
+def wealth(
+    agents: int, t_end: float, samples: int, seed: int, saving: float, gini: bool = False
+) -> np.ndarray:
+    return _wealth(np.random.default_rng(seed), agents, float(t_end), samples, saving, gini)[0]
 
 
 @njit(cache=True)

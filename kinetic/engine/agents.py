@@ -1,6 +1,6 @@
 """The agents of one run, and what a rule does to a group of them, in plain NumPy."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -27,13 +27,21 @@ class Agents:
     def _noise_arguments(self) -> dict[str, list[Array]]:
         return {name: law.evaluate(self.point) for name, law in self.model.noise.items()}
 
-    def census(self) -> dict[str, Any]:
-        """Each label's mass and mean."""
+    @cached_property
+    def _domain(self) -> tuple[float, float]:
+        low, high = self.model.domain.ends(self.point)
+        return float(low), float(high)
+
+    def census(self, read: Set[str]) -> dict[str, Any]:
+        """Each label's mass and mean, or at least those that are `read`."""
         model, labels = self.model, len(self.model.labels)
+        means = not read.isdisjoint(model.mean_symbols)
+        if not means and read.isdisjoint(model.mass_symbols):
+            return {}
         counts, sums = np.zeros((2, labels))
         for piece in pieces(0, len(self.labels)):
             counts += np.bincount(self.labels[piece], minlength=labels)
-            sums += np.bincount(self.labels[piece], self.states[piece], labels)
+            sums += np.bincount(self.labels[piece], self.states[piece], labels) if means else 0
         columns = [*counts / len(self.labels), *sums / np.maximum(counts, 1)]
         return dict(zip(model.mass_symbols + model.mean_symbols, columns, strict=True))
 
@@ -42,17 +50,19 @@ class Agents:
 
     def new_states(self, rule: Rule, scope: Values) -> Array:
         """For the agents whose states are `v` in the `scope`. Noise that it lacks is drawn."""
-        v, (low, high) = scope["v"], self.model.domain.ends(self.point)
+        v, (low, high) = scope["v"], self._domain
         fresh = [name for name in self.model.noise if name in rule.state.symbols - scope.keys()]
         noise = {name: self.draw_noise(name, len(v)) for name in fresh}
         state = np.broadcast_to(rule.state.evaluate({**scope, **noise}), len(v))
-        inside = np.clip(state, low, high)  # only ever by a rounding; more is a fault
-        slack = ROUNDING * (abs(v) + abs(scope.get("v_star", 0)) + abs(inside))
-        valid = (abs(state - inside) <= slack) & (abs(state) < LARGEST_STATE)
-        if not valid.all():
-            k = valid.argmin()
-            raise state_fault(self.model, rule, state[k], select(scope, k), self.ceiling)
-        return np.where(abs(inside) < SMALLEST_STATE, 0, inside)
+        least, most = state.min(initial=np.inf), state.max(initial=-np.inf)
+        if not (low <= least and most <= high and max(-least, most) < LARGEST_STATE):
+            inside = np.clip(state, low, high)  # only ever by a rounding; more is a fault
+            slack = ROUNDING * (abs(v) + abs(scope.get("v_star", 0)) + abs(inside))
+            valid = (abs(state - inside) <= slack) & (abs(state) < LARGEST_STATE)
+            if not valid[k := valid.argmin()]:
+                raise state_fault(self.model, rule, state[k], select(scope, k), self.ceiling)
+            state = inside
+        return np.where(abs(state) < SMALLEST_STATE, 0, state)
 
     def switch(self, rule: Rule, agents: np.ndarray, scope: Values) -> None:
         self.labels[agents] = rule.target
@@ -61,7 +71,7 @@ class Agents:
 
     def pulse(self, pulses: Sequence[Rule], t: float) -> None:
         """Every agent takes one of its label's pulses, or none. All read the moment before."""
-        scope = self.point | self.census() | {"t": t}
+        scope = self.point | self.census(self.model.rule_symbols) | {"t": t}
         for piece in pieces(0, len(self.labels) if pulses else 0):
             old = self.labels[piece].copy()
             for source in sorted({pulse.source for pulse in pulses}):
@@ -76,13 +86,13 @@ def choose(
     model: Model, alternatives: Sequence[Rule], scope: Values, draws: Array
 ) -> Iterator[tuple[Rule, np.ndarray]]:
     """Lay the alternatives' weights end to end, and see on which each draw falls."""
-    total, probability = np.zeros(len(draws)), np.zeros(())
+    total = probability = np.zeros(())
     for rule in alternatives:
         chance = rule.chance.evaluate(scope)
         probability = probability + (0.0 if rule.is_rate else chance)
         valid = (chance >= -PROBABILITY_SLACK) & (chance < np.inf)
-        valid = np.broadcast_to(valid & (probability <= 1 + PROBABILITY_SLACK), len(draws))
-        if not valid.all():
+        valid &= probability <= 1 + PROBABILITY_SLACK
+        if not valid.all() and len(draws):
             raise chance_fault(alternatives, select(scope, valid.argmin()))
         weight = weight_of(model, rule)
         end = total + (chance if weight is rule.chance else weight.evaluate(scope))

@@ -20,7 +20,7 @@ from kinetic.engine.faults import burden_fault
 from kinetic.engine.population import Labels
 from kinetic.engine.settings import PAPER_DT, RunSettings
 from kinetic.engine.timeline import stops_by_sample
-from kinetic.model.definition import ROUNDING, Model, Rule, is_plain
+from kinetic.model.definition import ROUNDING, Model, Rule
 from kinetic.model.expressions import Array, Values, select
 from kinetic.model.rates import switch_bound, switch_clock
 
@@ -72,7 +72,6 @@ class _System:
         self.most = float(switch_bound(model, settings.t_end, point)[0]) if model.has_rates else 1.0
         self.lam = float(switch_clock(model).evaluate(point)) * self.most
         self.pair_rate = float(model.interaction_rate.evaluate(point)) * count / (count - count % 2)
-        self.by_chance = not all(map(is_plain, model.meetings.values()))
 
     def divide(self, span: float) -> tuple[int, float]:
         """The step shrinks a little where it does not divide the `span`."""
@@ -88,13 +87,14 @@ class _System:
         pairs = pairs[self.rng.random(len(pairs)) < self.pair_rate * dt]
         if not len(switching) + len(pairs):
             return
-        scope = self.agents.point | self.agents.census() | {"t": t}
+        scope = self.agents.point | self.agents.census(self.model.rule_symbols) | {"t": t}
 
         switches = list(self.draw_switches(switching, scope))
         for rule, agents, states in list(self.draw_meetings(pairs, scope)):
             self.labels[agents], self.states[agents] = rule.target, states
         for rule, agents in switches:
-            self.agents.switch(rule, agents[self.labels[agents] == rule.source], scope)
+            if len(agents):
+                self.agents.switch(rule, agents[self.labels[agents] == rule.source], scope)
 
     def draw_switches(self, agents: np.ndarray, scope: Values) -> Iterator[tuple[Rule, np.ndarray]]:
         """Draw each agent's label from T(v, t; new | old)."""
@@ -111,23 +111,28 @@ class _System:
     ) -> Iterator[tuple[Rule, np.ndarray, Array]]:
         """Each agent follows the rules for its own label and its partner's. The two have one draw
         between the alternatives, and one of each shared noise."""
-        draws = self.rng.random(len(pairs)) if self.by_chance else np.zeros(len(pairs))
+        draws = self.rng.random(len(pairs) * self.model.meets_by_chance)
         shared = {n: self.agents.draw_noise(n, len(pairs)) for n in sorted(self.model.shared)}
-        for role in (0, 1):
+        for role in (0, 1) if len(pairs) else ():
             agents, partners = pairs[:, role], pairs[:, 1 - role]
             own, theirs = self.labels[agents], self.labels[partners]
-            everybody = {**scope, **shared, "v": self.states[agents]}
-            everybody["v_star"] = self.states[partners]
+            personal = {**shared, "v": self.states[agents], "v_star": self.states[partners]}
             for pair in sorted(set(zip(own.tolist(), theirs.tolist(), strict=True))):
+                if not (rules := self.model.meetings.get((*pair, role))):
+                    continue
                 group = np.flatnonzero((own == pair[0]) & (theirs == pair[1]))
-                rules, those = self.model.meetings.get((*pair, role), ()), select(everybody, group)
-                for rule, chosen in choose(self.model, rules, those, draws[group]):
-                    states = self.agents.new_states(rule, select(those, chosen))
-                    yield rule, agents[group[chosen]], states
+                takers = [(rules[0], group)]
+                if self.model.meets_by_chance:
+                    those = {**scope, **select(personal, group)}
+                    chosen = choose(self.model, rules, those, draws[group])
+                    takers = [(rule, group[some]) for rule, some in chosen]
+                for rule, meetings in takers:
+                    those = {**scope, **select(personal, meetings)}
+                    yield rule, agents[meetings], self.agents.new_states(rule, those)
 
     def measure(self, record: np.ndarray, sample: int) -> float:
         """Fill in the record at one output time, and return the burden."""
-        values = self.agents.point | self.agents.census()
+        values = self.agents.point | self.agents.census(self.model.burden.symbols)
         for label, mean_symbol in enumerate(self.model.mean_symbols):
             v = self.states[self.labels == label]
             record["mass"][sample, label] = len(v) / len(self.labels)

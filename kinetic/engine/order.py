@@ -2,6 +2,7 @@
 never copied whole."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -22,15 +23,21 @@ def gini_and_quantiles(
     found = np.zeros(wanted.shape)
     before, total, differences, lowest = 0, 0.0, 0.0, None
     for part in _in_order(labels, states, label):
-        lowest = part[0] if lowest is None else lowest
-        # The sum of |a − b| over all pairs. Taking off the lowest keeps equal states at exactly 0.
-        weights = np.arange(2 * before + 1 - count, 2 * (before + len(part)) - count, 2.0)
-        differences += float(np.einsum("i,i", weights, part - lowest))
         here = (before <= wanted) & (wanted < before + len(part))
         found[here] = part[wanted[here] - before]
-        before, total = before + len(part), total + part.sum()
+        lowest, total = part[0] if lowest is None else lowest, total + part.sum()
+        part -= lowest  # so that equal states differ by exactly 0
+        # The sum of |a − b| over all pairs weighs each state by its rank.
+        by_rank = np.einsum("i,i", _ranks()[: len(part)], part)
+        differences += 2 * by_rank + (2 * before + 1 - count) * part.sum()
+        before += len(part)
     gini = differences and (differences / (count * total) if total > 0 else np.nan)
     return gini, found[0] + (ranks - wanted[0]) * (found[1] - found[0])
+
+
+@cache
+def _ranks() -> Array:
+    return np.arange(float(AGENTS_AT_ONCE))
 
 
 def _members(labels: Labels, states: Array, label: int | None) -> Iterator[Array]:
@@ -39,7 +46,7 @@ def _members(labels: Labels, states: Array, label: int | None) -> Iterator[Array
 
 
 def _in_order(labels: Labels, states: Array, label: int | None) -> Iterator[Array]:
-    """The members' states in rising order, in pieces that are not empty."""
+    """The members' states in rising order, in copied pieces that are not empty."""
     if len(states) <= AGENTS_AT_ONCE:
         yield from filter(len, map(np.sort, _members(labels, states, label)))
         return

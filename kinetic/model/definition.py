@@ -169,6 +169,10 @@ class Model:
         return any(switch.is_rate for switch in self.switches)
 
     @cached_property
+    def meets_by_chance(self) -> bool:
+        return not all(map(is_plain, self.meetings.values()))
+
+    @cached_property
     def chance_symbols(self) -> frozenset[str]:
         return symbols_of(rule.chance for rule in self.rules)
 

@@ -1,7 +1,7 @@
-"""A proven bound on each label's total rate of switching, by which the engines thin attempts."""
+"""Proven bounds on how often the rules apply, by which the engines thin their events."""
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
@@ -45,6 +45,31 @@ def switch_bound(model: Model, t_end: float, values: Values) -> tuple[Array, Mas
         total = np.where(total < 1, total, 1.0)
         bound = np.maximum(bound, lam * total + rates if model.has_rates else total)
     return bound, proven
+
+
+def meeting_bounds(model: Model, t_end: float, values: Values) -> dict[tuple[int, int], Array]:
+    """For pairs of labels, by role: a meeting with a draw above this does nothing. Probabilities
+    that are not proven valid count as 1, so that every one of them is looked at."""
+    ranges = model.ranges(values, t_end, LARGEST_STATE)
+
+    @cache
+    def bound(chances: tuple[Expr, ...]) -> Array:
+        ends = [bounds(chance, values, ranges) for chance in chances]
+        return np.fmin(sum(np.where(low >= -ROUNDING, high, np.nan) for low, high in ends), 1)
+
+    found: dict[tuple[int, int], Array] = {}
+    for (own, theirs, role), rules in model.meetings.items():
+        pair = (theirs, own) if role else (own, theirs)
+        found[pair] = np.maximum(found.get(pair, 0), bound(tuple(rule.chance for rule in rules)))
+    return found
+
+
+def meeting_rate(model: Model, t_end: float, values: Values) -> Array:
+    """An agent's meetings in unit time, after thinning."""
+    mu = model.interaction_rate.evaluate(values)
+    if not model.meets_by_chance:
+        return mu
+    return mu * reduce(np.maximum, meeting_bounds(model, t_end, values).values())
 
 
 def attempt_rate(model: Model, t_end: float, values: Values) -> Array:

@@ -13,9 +13,9 @@ from kinetic.engine.events.plan import splitting_steps
 from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
-from kinetic.model.definition import Model, Rule, is_plain
+from kinetic.model.definition import Model, Rule
 from kinetic.model.expressions import Array, Values, select, symbols_of
-from kinetic.model.rates import attempt_rate
+from kinetic.model.rates import attempt_rate, meeting_rate
 from kinetic.model.schedule import read_schedule
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.invasion.probes import threshold_probes
@@ -58,7 +58,7 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
     if settings.dt:
         return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
 
-    attempts, meetings = attempt_rate(model, t_end, values), model.interaction_rate.evaluate(values)
+    attempts, meetings = attempt_rate(model, t_end, values), meeting_rate(model, t_end, values)
     steps = splitting_steps(settings, attempts, meetings) * (settings.samples - 1)
     miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
     per_agent = attempts * (_attempt(model) + miss) + meetings * (_meeting(model) / 2 + miss)
@@ -108,7 +108,7 @@ def _meeting(model: Model) -> float:
         + _noises(model, model.meeting_rules)
         + CHECKS * (not model.burden_reads_states)
         + NONLINEAR_RULES * nonlinear
-        + MEETING_BY_CHANCE * (not all(map(is_plain, model.meetings.values())))
+        + MEETING_BY_CHANCE * model.meets_by_chance
         + _tracking(model)
     )
 

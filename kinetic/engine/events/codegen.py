@@ -48,16 +48,15 @@ def generate(model: Model) -> Program:
         "READS_CENSUS": not chances.isdisjoint(model.mass_symbols + model.mean_symbols),
         "SWITCH_UNIFORMS": switches.draws.uniform_rows,
         "SWITCH_NOISES": switches.draws.row_count,
-        "BY_CHANCE": bool(meetings.kinds),
+        "BY_CHANCE": model.meets_by_chance,
         "MEETINGS_READ_TIME": "t" in by_meetings,
         "MEETING_UNIFORMS": meetings.draws.uniform_rows,
         "MEETING_NOISES": meetings.draws.row_count,
     }
-    parts = [
-        HEADER,
-        "".join(f"{name} = {value}\n" for name, value in flags.items()),
+    functions = [
         switches.outcomes(),
-        switches.after_switch(),
+        switches.label_after(),
+        switches.state_after(),
         switches.draws.sampler("draw_switch_noises", constants),
         meetings.meet(),
         meetings.draws.sampler("draw_meeting_noises", constants),
@@ -65,6 +64,8 @@ def generate(model: Model) -> Program:
     ]
     distinct = {e: k for k, e in enumerate(dict.fromkeys(constants.slots), MODEL_CONSTANTS)}
     slots = [*range(MODEL_CONSTANTS), *map(distinct.__getitem__, constants.slots)]
+    flags["GATES"] = len(slots)
+    parts = [HEADER, "".join(f"{name} = {value}\n" for name, value in flags.items()), *functions]
     return Program("\n\n".join(parts), list(distinct), slots)
 
 

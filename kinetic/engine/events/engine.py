@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import reduce
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from kinetic.engine.settings import RunSettings, event_count
 from kinetic.engine.timeline import stops_by_sample
 from kinetic.model.definition import LARGEST_STATE, Model
 from kinetic.model.expressions import Array, Values, select
-from kinetic.model.rates import switch_bound, switch_clock
+from kinetic.model.rates import meeting_bounds, switch_bound, switch_clock
 
 EVENTS_PER_CALL = 1e8  # Python handles Ctrl-C only between calls
 RECORD_HEADER = 2  # seed and run_seconds come before what the kernel fills in
@@ -34,11 +35,15 @@ class EventEngine:
         program = _programs.get(key) or _programs.setdefault(key, generate(model))
         self.kernel = load_kernel(program.source)
 
-        columns = self._plan() + [expression.evaluate(values) for expression in program.constants]
+        gates = meeting_bounds(model, settings.t_end, values) if model.meets_by_chance else {}
+        columns = self._plan(gates) + [constant.evaluate(values) for constant in program.constants]
+        pairs = product(range(len(model.labels) if gates else 0), repeat=2)
+        by_pair = [gates.get(pair, 0.0) for pair in pairs]
+        self.slots = np.array([*program.slots, *range(len(columns), len(columns) + len(by_pair))])
+        columns += by_pair
         self.constants = np.empty((runs, len(columns)))
         for slot, column in enumerate(columns):
             self.constants[:, slot] = column
-        self.slots = np.array(program.slots)
 
         events = np.max(event_count(model, settings, values)) / settings.samples + settings.agents
         self.samples_per_call = max(int(EVENTS_PER_CALL / events), 1)
@@ -46,11 +51,12 @@ class EventEngine:
         self.census = np.zeros(layout.CENSUS_ROWS * len(model.labels))
         self.fault = np.empty(layout.FAULT_SIZE)
 
-    def _plan(self) -> list:
+    def _plan(self, gates: dict[tuple[int, int], Array]) -> list:
         model, settings, values = self.model, self.settings, self.values
         bound, proven = switch_bound(model, settings.t_end, values)
         attempt_rate = switch_clock(model).evaluate(values) * bound
-        meeting_rate = model.interaction_rate.evaluate(values)
+        highest_gate = reduce(np.maximum, gates.values()) if gates else 1.0
+        meeting_rate = model.interaction_rate.evaluate(values) * highest_gate
         steps = splitting_steps(settings, attempt_rate, meeting_rate)
         spreads = [
             np.not_equal(*law.support(values)) if law.kind in ("uniform", "constant") else True
@@ -65,6 +71,7 @@ class EventEngine:
             layout.ATTEMPT_RATE: attempt_rate * settings.agents,
             layout.MEETING_RATE: meeting_rate * settings.agents / 2,
             layout.BOUND: bound,
+            layout.MEETING_BOUND: highest_gate,
             layout.NOISY: reduce(np.logical_or, spreads, np.False_),
             layout.CHECK_SWITCHES: ~proven,
             layout.CHECK_STATES: ~rules_are_safe(model, values),

@@ -30,10 +30,10 @@ from kinetic.engine.events.primitives import (
 from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
-    LABELS = SWITCH_UNIFORMS = SWITCH_NOISES = MEETING_UNIFORMS = MEETING_NOISES = 0
+    LABELS = GATES = SWITCH_UNIFORMS = SWITCH_NOISES = MEETING_UNIFORMS = MEETING_NOISES = 0
     SWITCHES = SETS_STATE = READS_STATE = READS_TIME = READS_CENSUS = True
     MEETINGS = BY_CHANCE = MEETINGS_READ_TIME = BOUNDED = KEEPS_CENSUS = TRACKS_MEANS = True
-    OUTCOME = outcomes = after_switch = draw_switch_noises = cast(Any, None)
+    OUTCOME = outcomes = label_after = state_after = draw_switch_noises = cast(Any, None)
     meet = draw_meeting_noises = burden_of = cast(Any, None)
 
 AGENTS_IN_CACHE = 100_000
@@ -43,6 +43,7 @@ OUTCOMES = LABELS * BLOCK
 # Two rows of the noises' buffer are for a meeting's draw and time.
 DRAWS, TIMES = MEETING_NOISES * BLOCK, (MEETING_NOISES + 1) * BLOCK
 NOISE_VALUES = max(TIMES + BLOCK, SWITCH_NOISES * BLOCK)
+CONSTANTS = GATES + BY_CHANCE * LABELS**2
 KNOWN_AHEAD = not (READS_CENSUS or (READS_STATE and SETS_STATE))
 EVENTS_BETWEEN_TIDYING = 8  # for each agent
 compiled = njit(**OPTIONS)
@@ -102,10 +103,12 @@ def recount(
 
 
 @inlined
-def fill_uniform(row: Pointer, words: Pointer, size: int, lanes: Pointer) -> None:
+def fill_uniform(
+    row: Pointer, middle: float, span: float, words: Pointer, size: int, lanes: Pointer
+) -> None:
     fill_random(lanes, words, size)
     for k in range(size):
-        row[k] = centred(words[k])
+        row[k] = middle + span * centred(words[k])
 
 
 @inlined
@@ -143,7 +146,7 @@ def switch_block(
     """Make `count` switch attempts, at times spread uniformly over `span` around `middle`."""
     words, size = scratch(uint32, WORDS), padded(count)
     for row in range(SWITCH_UNIFORMS):
-        fill_uniform(shifted(noise, row * BLOCK), words, size, lanes)
+        fill_uniform(shifted(noise, row * BLOCK), 0.0, 1.0, words, size, lanes)
     used = (2 + READS_TIME) * size
     fill_random(lanes, words, used + 1)
     pick_agents(words, size, agents, words[used])
@@ -160,27 +163,37 @@ def switch_block(
         for k in range(size):
             t = middle + span * centred(moments[k])
             outcomes(shifted(table, k), gathered[k], t, centred(draws[k]), checked, census, c)
-        if not (checked or SETS_STATE or KEEPS_CENSUS):
-            for k in range(count):
-                labels[words[k]] = table[labels[words[k]] * BLOCK + k]
-            return layout.RUNNING
+    at_once = KNOWN_AHEAD and not (checked or KEEPS_CENSUS)
+    # Then all labels come first, with no branch, and only the attempts that set a state are left.
+    left, found = scratch(uint32, BLOCK), scratch(OUTCOME, BLOCK)
+    if at_once:
+        remaining = 0
+        for k in range(count):
+            outcome = table[labels[words[k]] * BLOCK + k]
+            labels[words[k]] = label_after(outcome)
+            if SETS_STATE:
+                left[remaining], found[remaining] = k, outcome
+                remaining += outcome > LABELS
+                if agents > AGENTS_IN_CACHE:
+                    prefetch(shifted(labels, words[k + 2 * AHEAD]))
+        count = remaining
 
-    for k in range(count):
-        if SETS_STATE and agents > AGENTS_IN_CACHE:
-            fetch_early(words[k + AHEAD], labels, states)
+    for n in range(count):
+        k = int64(left[n]) if SETS_STATE and at_once else n
         agent, t = words[k], middle + span * centred(moments[k])
         old, v = labels[agent], states[agent]
         if not KNOWN_AHEAD:
             outcomes(shifted(table, k), v, t, centred(draws[k]), checked, census, c)
-        outcome = table[old * BLOCK + k]
-        new, state = after_switch(outcome, v, t, shifted(noise, k), census, c)
-        if outcome == LABELS or (SETS_STATE and not is_valid(state, c) and outcome > LABELS):
+        outcome = found[n] if SETS_STATE and at_once else table[old * BLOCK + k]
+        new, state = label_after(outcome), state_after(outcome, v, t, shifted(noise, k), census, c)
+        if outcome == LABELS or (SETS_STATE and not is_valid(state, c)):
             state = without_rounding(state, abs(v), c)
-            if outcome == LABELS or not is_valid(state, c):
+            if outcome == LABELS or (outcome > LABELS and not is_valid(state, c)):
                 fault[layout.TIME], fault[layout.LABEL], fault[layout.DRAW] = t, old, outcome
                 fault[layout.OLD], fault[layout.NEW] = states[agent], state
                 return layout.BAD_SWITCH if outcome == LABELS else layout.BAD_SWITCH_STATE
-        labels[agent] = new
+        if not at_once:
+            labels[agent] = new
         if SETS_STATE:
             states[agent] = state
         recount(census, old, new, v, state, agents, c)
@@ -207,9 +220,11 @@ def apply_meetings(
             fetch_early(firsts[k + AHEAD], labels, states)
             fetch_early(seconds[k + AHEAD], labels, states)
         i, j = firsts[k], seconds[k]
-        own, theirs, v, v_star = labels[i], labels[j], states[i], states[j]
-        t = noise[TIMES + k] if MEETINGS_READ_TIME else 0.0
-        u = noise[DRAWS + k] + 0.5 if BY_CHANCE else 0.0
+        own, theirs = (labels[i], labels[j]) if LABELS > 1 else (uint8(0), uint8(0))
+        u = noise[DRAWS + k] if BY_CHANCE else 0.0
+        if BY_CHANCE and u >= c[GATES + own * LABELS + theirs]:
+            continue
+        t, v, v_star = noise[TIMES + k] if MEETINGS_READ_TIME else 0.0, states[i], states[j]
         label, label_star, new, new_star, valid = meet(
             own, theirs, v, v_star, t, u, shifted(noise, k), noisy, census, c
         )
@@ -241,21 +256,25 @@ def meeting_block(
     noise: Pointer,
     census: Pointer,
     lanes: Pointer,
-    c: Pointer,
+    constants: Pointer,
     fault: Pointer,
 ) -> int:
     """Let `count` random pairs of distinct agents meet."""
+    c = constants
+    if LABELS == 1:  # no store can reach a copy, so the one rule's numbers stay in registers
+        c = scratch(float64, CONSTANTS)
+        for k in range(CONSTANTS):
+            c[k] = constants[k]
     words, size = scratch(uint32, WORDS), padded(count)
     checked = c[layout.CHECK_STATES] != 0.0
     noisy = MEETING_NOISES > 0 and (checked or c[layout.NOISY] != 0.0)
     for row in range(MEETING_UNIFORMS if noisy else 0):
-        fill_uniform(shifted(noise, row * BLOCK), words, size, lanes)
+        fill_uniform(shifted(noise, row * BLOCK), 0.0, 1.0, words, size, lanes)
     if BY_CHANCE:
-        fill_uniform(shifted(noise, DRAWS), words, size, lanes)
+        bound = c[layout.MEETING_BOUND]
+        fill_uniform(shifted(noise, DRAWS), bound / 2, bound, words, size, lanes)
     if MEETINGS_READ_TIME:
-        fill_random(lanes, words, size)
-        for k in range(size):
-            noise[TIMES + k] = middle + span * centred(words[k])
+        fill_uniform(shifted(noise, TIMES), middle, span, words, size, lanes)
     fill_random(lanes, words, 2 * size + 1)
     pick_agents(words, size, agents, words[2 * size])
     partners = shifted(words, BLOCK * 2 + WORDS_PER_STEP)

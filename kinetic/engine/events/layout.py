@@ -6,7 +6,8 @@ LANES = 8  # independent random generators that advance side by side
 # How a call of the kernel ends.
 RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BURDEN = range(7)
 
-# The array of constants starts with these; the model's own follow.
+# The array of constants starts with these, and the model's own follow. If meetings go by chance,
+# it ends with the same bound for each pair of labels.
 (
     STEPS,  # splitting steps between two samples
     STEP,  # the length of one
@@ -15,6 +16,7 @@ RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BUR
     ATTEMPT_RATE,  # switch attempts of all agents in unit time, after thinning
     MEETING_RATE,
     BOUND,  # no label's switches weigh more together
+    MEETING_BOUND,  # no meeting with a higher draw does anything
     NOISY,  # 0 if no noise has any spread
     CHECK_SWITCHES,  # 0 if their chances are proven valid
     CHECK_STATES,  # 0 if the rules are proven to keep states valid
@@ -22,7 +24,7 @@ RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BUR
     HIGHEST,
     CEILING,
     MODEL_CONSTANTS,
-) = range(14)
+) = range(15)
 
 # The census has these rows, with a column for each label. LOADED counts the states other than 0.
 MASS, COUNT, MEAN, SUM, LOADED, CENSUS_ROWS = range(6)

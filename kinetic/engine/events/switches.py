@@ -50,19 +50,27 @@ class Switches:
         signature = "outcomes(column, v, t, draw, checked, census, c)"
         return function_source(signature, "For each label, write the outcome.", body.lines + stores)
 
-    def after_switch(self) -> str:
+    def label_after(self) -> str:
+        if not self.setters:
+            return function_source("label_after(outcome)", "The new label.", ["return outcome"])
+        labels = len(self.model.labels)
+        targets = [*range(labels), 0, *(rule.target for rule in self.setters.values())]
+        return f"TARGETS = np.array({targets}, np.uint8)\n" + function_source(
+            "label_after(outcome)", "The new label.", ["return TARGETS[outcome]"]
+        )
+
+    def state_after(self) -> str:
         symbols = {"v": "v", **surroundings(self.model)}
         symbols |= {draw: self.draws.source_of(draw, 0) for draw in self.draws.rows}
         states = {number: self.draws.rewrite(rule.state) for number, rule in self.setters.items()}
         all_at_once = len(states) < 5 and is_cheap(states.values(), self.constants.parameters)
-        lines = ["label, state = uint8(outcome), v"]
+        lines = ["state = v"]
         for number, state in states.items():
-            body, target = Emitter(self.constants, symbols, TEMPLATES), self.setters[number].target
+            body = Emitter(self.constants, symbols, TEMPLATES)
             result, test = body.emit(state), f"outcome == {number}"
             if all_at_once:
-                lines += [*body.lines, f"label = select({test}, uint8({target}), label)"]
-                lines.append(f"state = choose({test}, {result}, state)")
+                lines += [*body.lines, f"state = choose({test}, {result}, state)"]
             else:
-                lines += indented(test, [*body.lines, f"label, state = uint8({target}), {result}"])
-        signature = "after_switch(outcome, v, t, noise, census, c)"
-        return function_source(signature, "The label and state.", [*lines, "return label, state"])
+                lines += indented(test, [*body.lines, f"state = {result}"])
+        signature = "state_after(outcome, v, t, noise, census, c)"
+        return function_source(signature, "The new state.", [*lines, "return state"])
