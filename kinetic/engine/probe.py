@@ -95,7 +95,7 @@ class ParticleProbe:
             found = np.flatnonzero(self._carries(labels, states))
             faintest = FAINT * (fullest := states[found].max(initial=fullest))
             # A faint load is kept in proportion to its size, and raised to make up for the rest.
-            least = faintest * self.loaded[labels[found]]
+            least = np.where(self.loaded[labels[found]], faintest, -np.inf)
             keep = states[found] >= least * rng.random(len(found))
             if keep.any():
                 seed = labels[found][keep], np.maximum(states[found], least)[keep]

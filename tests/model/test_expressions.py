@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kinetic.model.algebra import affine_form, linear_terms
-from kinetic.model.expressions import Expr
+from kinetic.model.catalog import load_model
+from kinetic.model.expressions import Expr, symbol
 from kinetic.model.intervals import bounds
 from kinetic.model.parser import parse_expression
+from kinetic.model.rates import rate_range
 
 VALUES = {"v": 2.0, "v_star": 3.0, "mu": 5.0, "nu1": 0.25, "lam": 7.0, "in": 1.5, "mass(a b)": 0.1}
 
@@ -34,6 +36,12 @@ def parse(text):
         ("exp(log(v)) + sqrt(4) + tanh(0) + sin(0) + cos(0)", 5),
         ("v +\n  1", 3),
         (0.25, 0.25),
+        ("cos(π) + cos(2 * pi)", 0),
+        ("7 % v + -1 % mu + floor(-0.5) + floor(mu / v)", 6),
+        ("(v and mu) + (0 or nu1) + (not v) + (not 0)", 3),
+        ("not v > 3 and mu > 1 or 0", 1),
+        ("v > 3 and log(v - 3) > 0", 0),
+        ("v < 3 or log(v - 3) > 0", 1),
     ],
 )
 def test_spellings_have_their_value(text, value):
@@ -45,6 +53,14 @@ def test_spellings_have_their_value(text, value):
     [
         ("nu_1 * v", "did you mean 'nu1'"),
         ("epx(v)", "unknown function 'epx'; did you mean 'exp'"),
+        ("tan(v)", "unknown function 'tan'; use one of"),
+        ("log10(v)", "unknown function 'log10'; use one of"),
+        ("gini(a b)", "cannot be used here"),
+        ("quantile(a b)", "needs a level from 0 to 1"),
+        ("quantile(a b, 90)", "needs a level from 0 to 1"),
+        ("mean(v)", r"mean\(\) is over all agents"),
+        ("variance", "takes a label in brackets"),
+        ("v + 1 % 0", "undefined"),
         ("mass(ab)", "did you mean 'a b'"),
         ("t", "'t' cannot be used here"),
         ("2 v", "write products with"),
@@ -74,6 +90,7 @@ def test_what_is_wrong_is_named(text, message):
 
 
 SIGNS = r"+ - * / ** ^ ( ) , < == if else exp min mass 1 0.5 1e308 . ' [ ² é \\"
+SIGNS += " % and or not pi floor( mean() gini( variance( quantile( 1/7"
 WORDS = [*VALUES, *SIGNS.split(), "\0"]
 
 
@@ -94,10 +111,15 @@ FORMULAS = st.recursive(
     st.sampled_from(["v", "v_star", "mu", "nu1", "2"]),
     lambda part: st.one_of(
         st.builds(
-            "({} {} {})".format, part, st.sampled_from(["+", "-", "*", "/", "**", "<"]), part
+            "({} {} {})".format,
+            part,
+            st.sampled_from(["+", "-", "*", "/", "**", "<", "%", "and", "or"]),
+            part,
         ),
         st.builds(
-            "{}({})".format, st.sampled_from(["exp", "log", "sqrt", "abs", "sin", "-"]), part
+            "({}({}))".format,
+            st.sampled_from(["exp", "log", "sqrt", "abs", "sin", "-", "floor", "not "]),
+            part,
         ),
         st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), part, part),
         st.builds("({} if {} else {})".format, part, part, part),
@@ -126,3 +148,17 @@ def test_affine_rules_are_recognised_however_they_are_written():
     form = affine_form(parse("v + nu1 * (v_star - v) / 2 + (1 if mu > 1 else v)"))
     assert [float(part.evaluate(VALUES)) for part in form] == [0.875, 0.125, 1]
     assert affine_form(parse("v * v_star")) is None
+
+
+@settings(max_examples=250)
+@given(FORMULAS, st.sampled_from([(0, 3), (-2, 3), (0, np.inf), (-np.inf, np.inf)]))
+def test_the_range_of_a_rate_holds_wherever_the_rate_is_defined(expression, ends):
+    model = load_model("sir")
+    shares = np.linspace(0, 1, 7)
+    expression = expression.substitute({"v_star": symbol("mass(infected)")})
+    values = {"v": np.linspace(*np.clip(ends, -50, 50), 41)[:, None], "mass(infected)": shares}
+    exact = expression.evaluate(VALUES | values)
+    exact = exact[np.isfinite(exact)]
+    low, high = rate_range(model, expression, VALUES, {"v": ends, "mass(infected)": (0, 1)})
+    slack = 1e-9 * np.maximum(1, abs(exact))
+    assert np.all((low - slack <= exact) & (exact <= high + slack))

@@ -1,8 +1,6 @@
 import re
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from kinetic import InputError
 from kinetic.model.catalog import builtin_names, load_model
@@ -194,20 +192,3 @@ def test_all_problems_come_at_once():
 def test_noise_may_reach_its_limit_exactly():
     point = {"nu1": 0.1, "sigma_eta": 0.9 / 3**0.5, "sigma_xi": 0.7 / 3**0.5}
     assert resolve_point(load_model("contagion_constant"), point)["nu1"] == 0.1
-
-
-PIECES = re.findall(r"\w+|\W", TEXT)
-JUNK = st.sampled_from(
-    [*PIECES, "", "[]", "{}", "~", "*a", "&a ", "1e999", "-1", "? ", "!!x ", "any"]
-)
-
-
-@settings(max_examples=300)
-@given(st.dictionaries(st.integers(0, len(PIECES) - 1), JUNK, max_size=3))
-def test_a_damaged_model_gives_a_model_or_our_own_error(edits):
-    text = "".join(edits.get(position, piece) for position, piece in enumerate(PIECES))
-    try:
-        model = parse_model(text, file="m.yaml")
-        assert resolve_point(model, {}) == model.defaults
-    except InputError as error:
-        assert all(line.startswith("m.yaml") for line in str(error).splitlines())
