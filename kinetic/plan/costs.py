@@ -25,7 +25,8 @@ RUN = 60_000
 STEP = 130
 ATTEMPT, ATTEMPT_PER_SWITCH, ATTEMPT_READING_STATE = 1.6, 0.1, 1.8
 SCALAR_ATTEMPT, SCALAR_ATTEMPT_PER_SWITCH = 5.0, 1.0  # when probabilities read the masses
-MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 15.0
+MEETING, FAST_NOISE, SLOW_NOISE, NONLINEAR_RULES = 3.3, 0.4, 30.0, 8.0
+SLOW_CALL, SLOW_FUNCTIONS = 15.0, ("log", "sin", "cos")
 CHECKS = 2.0  # of each new state, which a burden of masses always needs
 AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
@@ -96,6 +97,7 @@ def _attempt(model: Model) -> float:
     read, switches = symbols_of(switch.chance for switch in model.switches), len(model.switches)
     sets_state = any(switch.sets_state for switch in model.switches)
     more = (SETTING_STATE + _noises(model, model.switches) + _tracking(model)) * sets_state
+    more += _slow_calls(model, model.switches)
     if any(map(model.reads_masses, model.switches)) or ("v" in read and sets_state):
         return SCALAR_ATTEMPT + SCALAR_ATTEMPT_PER_SWITCH * switches + more
     return ATTEMPT + ATTEMPT_PER_SWITCH * switches + ATTEMPT_READING_STATE * ("v" in read) + more
@@ -110,6 +112,7 @@ def _meeting(model: Model) -> float:
         + NONLINEAR_RULES * nonlinear
         + MEETING_BY_CHANCE * model.meets_by_chance
         + _tracking(model)
+        + 2 * _slow_calls(model, model.meeting_rules)
     )
 
 
@@ -117,6 +120,12 @@ def _noises(model: Model, rules: tuple[Rule, ...]) -> float:
     read = symbols_of(rule.state for rule in rules)
     kinds = [law.kind for name, law in model.noise.items() if name in read]
     return sum(FAST_NOISE if kind in ("uniform", "constant") else SLOW_NOISE for kind in kinds)
+
+
+def _slow_calls(model: Model, rules: tuple[Rule, ...]) -> float:
+    parts = {part for rule in rules for e in (rule.chance, rule.state) for part in e.walk()}
+    varying = (part for part in parts if not part.symbols <= model.parameters.keys())
+    return SLOW_CALL * sum(part.op in SLOW_FUNCTIONS for part in varying)
 
 
 def _tracking(model: Model) -> float:

@@ -13,8 +13,8 @@ from tests.support import replicates, z_between
 
 SEEDS, RUNS = range(8), 24
 SETTINGS = {"agents": 1500, "t_end": 1.5, "samples": 3}
-# Algorithm 1's bias at this step is a tenth of the sampling error. With some 400 comparisons in
-# all, noise alone passes the limit once in 100 sets of seeds.
+# Algorithm 1's bias at this step is well below the sampling error. With some 250 comparisons in
+# all, noise alone passes the limit in under one of 100 sets of seeds.
 NANBU, LIMIT = {"method": "nanbu", "dt": 0.005}, 4.7
 
 

@@ -133,7 +133,8 @@ def test_rules_see_the_mean_of_the_moment(method):
     agents = 20_000 if not method else 2000
     burden = replicates(model, {}, 20, agents=agents, t_end=2, samples=2, **method)["burden"][:, -1]
     step = method.get("dt", 1e-9)
-    assert z_score(burden, (1 + step) ** (2 / step)) < 4 < z_score(burden, np.exp(1.9))
+    right, lagging = ((1 + dt) ** (2 / dt) for dt in (step, 10 * step if method else 0.025))
+    assert z_score(burden, right) < 4 < z_score(burden, lagging)
 
 
 @pytest.mark.parametrize("at_once", [1 << 18, 700])
