@@ -37,8 +37,8 @@ class EventEngine:
 
         gates = meeting_bounds(model, settings.t_end, values) if model.meets_by_chance else {}
         columns = self._plan(gates) + [constant.evaluate(values) for constant in program.constants]
-        pairs = product(range(len(model.labels) if gates else 0), repeat=2)
-        by_pair = [gates.get(pair, 0.0) for pair in pairs]
+        labels = range(len(model.labels) if gates else 0)
+        by_pair = [gates.get(pair, 0.0) for pair in product(labels, labels)]
         self.slots = np.array([*program.slots, *range(len(columns), len(columns) + len(by_pair))])
         columns += by_pair
         self.constants = np.empty((runs, len(columns)))
