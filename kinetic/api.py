@@ -15,7 +15,7 @@ from kinetic.dataset.tables import write_table
 from kinetic.engine.cautions import warn
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.plan.reader import read_sweep
-from kinetic.store.names import check_axes_fit_disk
+from kinetic.store.names import check_names_fit_disk
 from kinetic.store.store import RunStore
 from kinetic.store.study import Study
 from kinetic.sweep.execution import complete
@@ -73,7 +73,7 @@ def run_sweep(
         sweep = replace(sweep, name=f"sweep_{sweep.fingerprint}")
 
     study = Study(Path(directory).expanduser().absolute())
-    check_axes_fit_disk(sweep, study)
+    check_names_fit_disk(sweep, study)
     if study.dataset_state(sweep) == "damaged":
         logger.warning("%s; rebuilding it from the stored runs", study.describe_damage(sweep.name))
     study.flag_if_stale(sweep)

@@ -75,12 +75,12 @@ def assemble(job: Context, sweep: Sweep, dask: DaskSettings) -> None:
     from kinetic.sweep import execution
 
     try:
-        summary = assembly.assemble(sweep, job.study)
+        dataset = assembly.assemble(sweep, job.study)
     except assembly.RunsMissingError:  # a stored file was lost after its shard had finished
         with job.runner(dask) as runner:
             execution.complete(sweep, runner)
-        summary = assembly.assemble(sweep, job.study)
-    write_whole(job.outputs[0], "\n".join(tables.findings(summary)).encode())
+        dataset = assembly.assemble(sweep, job.study)
+    write_whole(job.outputs[0], "\n".join(tables.findings(dataset)).encode())
 
 
 def tabulate(job: Context, sweep: Sweep) -> None:

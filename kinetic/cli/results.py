@@ -67,9 +67,9 @@ def assemble(configs: list[Path], directory: Path) -> None:
                 sweep.name
             ):  # a part must not replace it
                 sweep = replace(sweep, name=sweep.name + PARTIAL)
-            summary = assembly.assemble(sweep, study, partial=True)
-            tables.write_table(summary, study.table(sweep.name))
-            print(f"{sweep.name}: {'; '.join(tables.findings(summary))}")
+            dataset = assembly.assemble(sweep, study, partial=True)
+            tables.write_table(dataset, study.table(sweep.name))
+            print(f"{sweep.name}: {'; '.join(tables.findings(dataset))}")
             print(f"  {study.dataset(sweep.name)}, {study.table(sweep.name)}")
 
 

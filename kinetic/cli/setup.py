@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from kinetic import bundle
+from kinetic.dataset import NO_REGIMES
 from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
 from kinetic.inputs.entries import Place
@@ -80,6 +81,8 @@ def check(config: Path | None) -> None:
             expected = duration(follow_ups.expected_seconds(sweep).sum())
             worst = duration(follow_ups.worst_seconds(sweep))
             print(f"  of that, follow-up runs: {expected} expected, {worst} at worst")
+        if not sweep.model.has_regimes:
+            print(f"  {NO_REGIMES}")
         total_seconds, total_bytes = total_seconds + seconds, total_bytes + disk
     if settings.paper:
         seconds = shards.paper_shard(settings.paper).seconds

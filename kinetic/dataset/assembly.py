@@ -11,15 +11,16 @@ import xarray as xr
 import zarr
 from numcodecs import Zstd
 
+from kinetic.dataset.peaks import peak_variables
 from kinetic.dataset.reading import STAMP
 from kinetic.dataset.verdicts import verdict_dataset
 from kinetic.engine.batch import empty_records
-from kinetic.engine.variables import run_dataset, run_variables
+from kinetic.engine.variables import Variable, run_variables
 from kinetic.errors import KineticError
 from kinetic.plan.definition import Sweep
 from kinetic.store.files import draft_beside, draft_lost, publish, remove, remove_dead_drafts
 from kinetic.store.inventory import take_inventory
-from kinetic.store.names import check_axes_fit_disk
+from kinetic.store.names import check_names_fit_disk
 from kinetic.store.store import RunStore
 from kinetic.store.study import PARTIAL, Study
 from kinetic.sweep.follow_ups import judge_points
@@ -35,9 +36,9 @@ class RunsMissingError(KineticError):
 
 
 def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset:
-    """Build the sweep's dataset aside and swap it in. Returns the part that is not run by run."""
+    """Build the sweep's dataset aside and swap it in. Returns it, lazily opened."""
     target, store = study.dataset(sweep.name), RunStore(study.runs)
-    check_axes_fit_disk(sweep, study)
+    check_names_fit_disk(sweep, study)
     remove_dead_drafts(study.results)
     with draft_beside(target) as draft:
         arrays = _create_arrays(sweep, draft)
@@ -55,7 +56,7 @@ def assemble(sweep: Sweep, study: Study, *, partial: bool = False) -> xr.Dataset
     if study.attributes(preview := sweep.name + PARTIAL) and not study.is_whole(preview):
         remove(study.dataset(preview))
         remove(study.table(preview))
-    return summary
+    return xr.open_zarr(target, chunks=None)
 
 
 def _write_summary(sweep: Sweep, summary: xr.Dataset, path: Path) -> None:
@@ -90,17 +91,23 @@ def _write_runs(
             len(points), sweep.replicates
         )
         block = records.reshape(*(part.stop - part.start for part in region), sweep.replicates)
-        for name, (_, values, _) in run_variables(sweep.model, block).items():
+        for name, (_, values, _) in _run_variables(sweep, block).items():
             arrays[name][region] = values
 
         for part, found in judge_points(sweep, points, store, records=records):
             if not partial and found["unfinished"].any():
                 raise RunsMissingError(f"{sweep.name}: runs are missing")
             keep(part, found)
-        theory = growth_rates(sweep.model, sweep.values_at(np.arange(points.start, points.stop)))
+        values_here = sweep.values_at(np.arange(points.start, points.stop))
+        theory = growth_rates(sweep.model, values_here) if sweep.model.has_regimes else None
         if theory is not None:
             keep(points, {"theory_growth_rate": np.broadcast_to(theory, len(points))})
     return verdicts
+
+
+def _run_variables(sweep: Sweep, records: np.ndarray) -> dict[str, Variable]:
+    peaks = peak_variables(sweep.model, sweep.settings.times, records)
+    return run_variables(sweep.model, records) | peaks
 
 
 def _chunk_shape(sweep: Sweep) -> tuple[int, ...]:
@@ -130,21 +137,21 @@ def _blocks(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[tu
 def _create_arrays(sweep: Sweep, path: Path) -> dict[str, Any]:
     chunk = _chunk_shape(sweep)
     group = zarr.open_group(path, mode="w", zarr_format=ZARR_FORMAT)
-    one_run = run_dataset(
-        sweep.model, sweep.settings, empty_records(sweep.model, sweep.settings, 1)[0, ...]
-    )
+    one_run = _run_variables(sweep, empty_records(sweep.model, sweep.settings, 1))
     return {
-        str(name): group.create_array(
-            str(name),
-            shape=(*sweep.shape, sweep.replicates, *variable.shape),
-            chunks=(*chunk, sweep.replicates, *variable.shape),
-            dtype=variable.dtype,
-            fill_value=np.nan if variable.dtype.kind == "f" else None,
+        name: group.create_array(
+            name,
+            shape=(*sweep.shape, sweep.replicates, *values.shape[1:]),
+            chunks=(*chunk, sweep.replicates, *values.shape[1:]),
+            dtype=values.dtype,
+            fill_value=np.nan if values.dtype.kind == "f" else None,
             compressors=Zstd(level=1),
-            attributes=variable.attrs
-            | {STAMP: sweep.fingerprint}
-            | {"_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *map(str, variable.dims)]},
+            attributes={
+                **attributes,
+                STAMP: sweep.fingerprint,
+                "_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *dims],
+            },
             config={"write_empty_chunks": True},
         )
-        for name, variable in one_run.data_vars.items()
+        for name, (dims, values, attributes) in one_run.items()
     }

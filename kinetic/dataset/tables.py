@@ -1,4 +1,4 @@
-"""A sweep's verdicts as CSV tables and as a few lines of text."""
+"""A sweep's results as CSV tables and as a few lines of text."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from kinetic.dataset.verdicts import results_by_meaning
+from kinetic.dataset import NO_REGIMES
+from kinetic.dataset.peaks import PEAK_NAMES
+from kinetic.dataset.series import point_summaries, replicate_mean, reported_series
+from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.regimes.verdict import Regime
 from kinetic.store.files import draft_beside, publish
 from kinetic.wording import counted
@@ -22,13 +25,11 @@ def write_table(dataset: xr.Dataset, path: Path) -> None:
     columns = {str(axis): dataset[axis].variable for axis in axes}
     for name, value in json.loads(dataset.attrs["settings"])["fixed"].items():
         columns[name] = xr.Variable((), value)
-    for name in results_by_meaning(dataset).values():
-        variable = dataset[name].variable.load()
-        if "label" in variable.dims:
-            for position, label in enumerate(dataset.label.values):
-                columns[f"{name}_{label}"] = variable.isel(label=position)
-        else:
-            columns[name] = variable
+    if has_regimes(dataset):
+        columns |= _regime_columns(dataset)
+    for name, series in reported_series(dataset).items():
+        for summary, values in point_summaries(series).items():
+            columns[f"{summary}.{name}"] = values.variable  # no declared name has a dot
     spread = {
         name: column.set_dims(dict(zip(axes, shape, strict=True)))
         for name, column in columns.items()
@@ -45,6 +46,22 @@ def write_table(dataset: xr.Dataset, path: Path) -> None:
         publish(draft, path)
 
 
+def _regime_columns(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    columns = {}
+    for name in results_by_meaning(dataset).values():
+        variable = dataset[name].variable.load()
+        if "label" in variable.dims:
+            for position, label in enumerate(dataset.label.values):
+                columns[f"{name}_{label}"] = variable.isel(label=position)
+        else:
+            columns[name] = variable
+    for meaning, name in results_by_meaning(dataset, PEAK_NAMES).items():
+        columns[name] = replicate_mean(dataset[name]).variable
+        if meaning == "extinction_time":  # its mean leaves out the other runs
+            columns["runs.extinct"] = dataset[name].count("replicate").variable
+    return columns
+
+
 def named(values: np.ndarray, attributes: dict) -> np.ndarray:
     """Flags by their names; any other values as they are."""
     if "flag_values" not in attributes:
@@ -55,19 +72,27 @@ def named(values: np.ndarray, attributes: dict) -> np.ndarray:
 
 def findings(dataset: xr.Dataset) -> list[str]:
     """What a sweep found, in a few lines."""
-    lines = [f"{counted(dataset.regime.size, 'point')}: {tally(dataset.regime)}"]
+    points = counted(dataset.regime.size, "point")
+    if not has_regimes(dataset):
+        missing = np.count_nonzero(dataset.regime == Regime.NOT_RUN)
+        return [f"{points}{f' ({missing:,} not run)' * bool(missing)}: {NO_REGIMES}"]
+    lines = [f"{points}: {tally(dataset.regime)}"]
     undecided = dataset.regime.values == Regime.UNDECIDED
     if undecided.any() and (reason := results_by_meaning(dataset).get("regime_reason")):
         lines.append(f"undecided because: {tally(dataset[reason], undecided)}")
     if "threshold" in dataset:
         along = dataset.threshold.attrs["along"]
         line = f"thresholds along {along}: {tally(dataset.threshold_status)}"
-        values = dataset.threshold.values[np.isfinite(dataset.threshold.values)]
-        if len(values):
-            span = dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max()))
-            line += f" (at {' to '.join(span)})"
-        lines.append(line)
+        found = span(dataset.threshold.values)
+        lines.append(f"{line} (at {found})" if found else line)
     return lines
+
+
+def span(values: np.ndarray) -> str:
+    """As in `0.2 to 0.5`; empty if there is no number."""
+    values = values[np.isfinite(values)]
+    ends = (values.min(), values.max()) if values.size else ()
+    return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
 
 
 def tally(flags: xr.DataArray, among: Any = ...) -> str:

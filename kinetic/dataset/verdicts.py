@@ -1,19 +1,19 @@
 """The part of a sweep's dataset that is not run by run: coordinates, verdicts and attributes."""
 
-import json
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kinetic.engine.variables import provenance, run_coordinates
-from kinetic.model.schema import result_name
+from kinetic.engine.variables import OBSERVABLE, provenance, run_coordinates
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.growth import GrowthRateStatus
 from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 from kinetic.regimes.threshold.search import Threshold, checked_against
 from kinetic.regimes.verdict import Reason, Regime
+from kinetic.store.names import stored_name
 from kinetic.store.store import RunStore
 from kinetic.sweep.thresholds import find_thresholds
 
@@ -53,8 +53,7 @@ def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunSto
     variables, unfinished = {}, verdicts.pop("unfinished")
     for name, values in verdicts.items():
         dims = (*sweep.grid, *["label"] * (values.ndim - 1))
-        variable = result_name(name, sweep.model.parameters)
-        variables[variable] = (
+        variables[stored_name(name, sweep.model)] = (
             dims,
             values.reshape(sweep.shape + values.shape[1:]),
             _attributes(name),
@@ -79,17 +78,24 @@ def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunSto
     return dataset.assign_attrs(
         provenance(sweep.model, sweep.describe()),
         fingerprint=sweep.fingerprint,
+        has_regimes=int(sweep.model.has_regimes),  # netCDF has no booleans
         points_not_run=int(unfinished.sum()),
         thresholds_not_run=int(unsearched.sum()),
     )
 
 
-def results_by_meaning(dataset: xr.Dataset) -> dict[str, str]:
-    """For each verdict that the dataset has, the name that it goes by there."""
-    settings = json.loads(dataset.attrs.get("settings", "{}"))
-    parameters = {*settings.get("grid", ()), *settings.get("fixed", ())}
-    names = {meaning: result_name(meaning, parameters) for meaning in LONG_NAMES}
-    return {meaning: name for meaning, name in names.items() if name in dataset.data_vars}
+def has_regimes(dataset: xr.Dataset) -> bool:
+    return bool(dataset.attrs.get("has_regimes", True))
+
+
+def results_by_meaning(dataset: xr.Dataset, meanings: Iterable[str] = LONG_NAMES) -> dict[str, str]:
+    """For each verdict that the dataset has, the name that it goes by there.
+
+    A result gives way to a declared name by adding `_`. A selection may have dropped the latter.
+    """
+    results = (str(name) for name, values in dataset.items() if OBSERVABLE not in values.attrs)
+    names = {name.rstrip("_"): name for name in sorted(results, reverse=True)}
+    return {meaning: names[meaning] for meaning in meanings if meaning in names}
 
 
 def _attributes(name: str) -> dict[str, Any]:

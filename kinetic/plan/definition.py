@@ -20,7 +20,8 @@ from kinetic.version import FORMAT_VERSION
 PACKAGE = Path(__file__).parent.parent
 JUDGING_CODE = (
     *("regimes/**/*.py", "theory/*.py", "model/**/*.py", "engine/probe.py", "engine/counts/*.py"),
-    *("plan/costs.py", "plan/follow_ups.py", "dataset/verdicts.py", "version.py"),
+    *("plan/costs.py", "plan/follow_ups.py", "dataset/verdicts.py", "dataset/peaks.py"),
+    "version.py",
 )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
@@ -23,7 +22,7 @@ from kinetic.plots.maps import (
 )
 from kinetic.plots.scales import Scale, axis_scale, result_scale, scale_through_zero
 from kinetic.plots.sheets import Canvas, Sheet
-from kinetic.plots.style import LINE_COLOURS, REGIME_NAMES
+from kinetic.plots.style import REGIME_NAMES, hue_colours
 from kinetic.plots.text import symbol
 from kinetic.plots.theory import draw_zero_curve, theory_rates
 from kinetic.plots.views import View
@@ -53,10 +52,7 @@ class Curves(Sheet):
 
     def curves(self, look: dict[str, Any]) -> Iterator[tuple[Axes, dict[str, int], dict[str, Any]]]:
         """Each curve's panel, its positions on the other axes, and its look."""
-        count = len(self.hues)
-        colours: Any = LINE_COLOURS
-        if count > len(LINE_COLOURS) - 1:
-            colours = mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
+        colours = hue_colours(len(self.hues))
         marker = {"marker": "o", "markersize": 3 if len(self.xs) <= MOST_MARKERS else 1}
         for k, caption in enumerate(self.hues):
             style = {"color": colours[k], **marker, **normalize_kwargs(look, Line2D)}

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from kinetic.dataset.verdicts import results_by_meaning
-from kinetic.plots import curves, maps, runs
+from kinetic.dataset.series import SUMMARIES, reported_series
+from kinetic.dataset.verdicts import has_regimes, results_by_meaning
+from kinetic.plots import curves, maps, runs, values
 from kinetic.plots.sheets import Canvas, Panels, Sheet
 from kinetic.plots.style import REGIME_COLOURS, REGIME_NAMES, print_style, save_figure
 from kinetic.plots.text import number, symbol
@@ -22,6 +24,7 @@ from kinetic.plots.views import (
     arrange,
     default_roles,
     equations,
+    long_name,
     settings,
     sweep_axes,
 )
@@ -33,7 +36,12 @@ MOST_WRAPPED_PANELS = 16  # when one axis alone makes the panels
 MOST_PANELS = 48  # on all pages of one kind
 MOST_PAGES = 8
 MOST_FIXED_SHOWN = 6
-LONGEST_STEM = 150  # bytes
+SERIES_PAGES = 16  # shared among the observables, though each has at least one
+LONGEST_STEM, LONGEST_NAME = 150, 80  # bytes in a file's name, for a page and for an observable
+BESIDE_SERIES = (
+    *("regime", "theory_growth_rate"),
+    *("threshold", "threshold_low", "threshold_high", "threshold_status"),
+)
 
 TITLES = {
     "regimes": "Regimes",
@@ -52,8 +60,10 @@ class Page:
 
 
 def save_figures(dataset: xr.Dataset, folder: Path) -> list[Path]:
-    """Write `regimes`, `endemic_burden`, `growth_rate` and any `threshold`, as PNG and PDF.
+    """Write the figures as PNG and PDF.
 
+    A model with regimes has `regimes`, `endemic_burden`, `growth_rate` and any `threshold`. Each
+    observable has `course_NAME` and `final_NAME`.
     Axes that do not fit into one figure give further pages, such as `regimes_gamma=0.3.png`.
     """
     with print_style():
@@ -68,23 +78,53 @@ def draw_figures(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     """Each figure with the stem of its files, one at a time."""
     sizes = {axis: dataset.sizes[axis] for axis in sweep_axes(dataset)}
     roles = default_roles(sizes, ("x", "y", "col", "row"))
+    if has_regimes(dataset):
+        yield from _regime_figures(dataset, sizes, roles)
+    yield from _series_figures(dataset, roles)
+
+
+def _regime_figures(
+    dataset: xr.Dataset, sizes: Mapping[str, int], roles: Mapping[str, str]
+) -> Iterator[tuple[str, Figure]]:
     drawings = _DRAWINGS[min(len(roles), 2)]
     names = list(results_by_meaning(dataset).values())
     for page in _pages(dataset[names if roles else [*names, "burden"]], roles):
         for kind, draw in drawings.items():
-            yield _figure(kind, draw, page)
+            yield _figure(kind, TITLES[kind], draw, page)
     if "threshold" in dataset:
-        along = dataset["threshold"].attrs.get("along")
+        along = dataset["threshold"].attrs.get("along", "")
         others = {axis: size for axis, size in sizes.items() if axis != along}
         roles = default_roles(others, ("x", "hue", "col", "row"))
         for page in _pages(dataset[names], {**roles, "y": along} if along in sizes else roles):
-            yield _figure("threshold", _curves(curves.threshold_curves), page)
+            yield _figure("threshold", TITLES["threshold"], _curves(curves.threshold_curves), page)
 
 
-def _figure(kind: str, draw: Draw, page: Page) -> tuple[str, Figure]:
+def _series_figures(dataset: xr.Dataset, roles: Mapping[str, str]) -> Iterator[tuple[str, Figure]]:
+    """The prefixes keep an observable called `regimes` off the other figures' files."""
+    reported = reported_series(dataset)
+    beside = dataset[[name for name in BESIDE_SERIES if name in dataset]]
+    in_time = dict(zip(("hue", "col", "row"), roles.values(), strict=False))
+    most = max(SERIES_PAGES // max(len(reported), 1), 1)
+    for k, (name, series) in enumerate(reported.items(), 1):
+        stem, label = name if len(name.encode()) <= LONGEST_NAME else k, long_name(series)
+        for page in _pages(beside.assign({name: series}), in_time, most):
+            yield _figure(f"course_{stem}", f"Course of {label}", partial(_course, name), page)
+        for page in _pages(beside.assign({name: SUMMARIES["final"](series)}), roles, most):
+            yield _figure(f"final_{stem}", f"Final {label}", partial(_final, name), page)
+
+
+def _course(name: str, view: View, canvas: Canvas) -> Any:
+    return runs.time_courses(Sheet(view, canvas), name)
+
+
+def _final(name: str, view: View, canvas: Canvas) -> Any:
+    return values.over_grid(view, canvas, view.data[name], long_name(view.data[name]))
+
+
+def _figure(kind: str, title: str, draw: Draw, page: Page) -> tuple[str, Figure]:
     figure = Figure()
     name = page.view.data.attrs.get("model_name")
-    title = f"{TITLES[kind]}: {name}" if name else TITLES[kind]
+    title = f"{title}: {name}" if name else title
     drawn = draw(page.view, Canvas(title=title, caption=page.caption, new_figure=lambda: figure))
     if isinstance(drawn, Panels):
         _drop_inner_ticks(drawn)
@@ -98,24 +138,26 @@ def _drop_inner_ticks(panels: Panels) -> None:
         ax.yaxis.set_visible(bool(ax.get_ylabel()))
 
 
-def _pages(dataset: xr.Dataset, roles: Mapping[str, str]) -> Iterator[Page]:
+def _pages(
+    dataset: xr.Dataset, roles: Mapping[str, str], pages: int = MOST_PAGES
+) -> Iterator[Page]:
     sizes = {axis: dataset.sizes[axis] for axis in sweep_axes(dataset)}
     most = MOST_VALUES if "row" in roles else {**MOST_VALUES, "col": MOST_WRAPPED_PANELS}
     shown = {axis: min(sizes[axis], most[role]) for role, axis in roles.items()}
     panels = math.prod(shown[roles[role]] for role in ("col", "row") if role in roles)
     paged = {axis: size for axis, size in sizes.items() if axis not in shown and size > 1}
-    shown |= _share_out(paged, min(MOST_PAGES, MOST_PANELS // panels))
+    shown |= _share_out(paged, min(pages, MOST_PAGES, MOST_PANELS // panels))
     thinned = {axis: count for axis, count in shown.items() if count < sizes[axis]}
     dataset = dataset.isel({axis: _spread(sizes[axis], count) for axis, count in thinned.items()})
-    dataset = dataset.compute()
+    dataset = dataset.compute(scheduler="synchronous")  # one block at a time
     caption = _conditions(dataset)
     if thinned:
         parts = (f"{count:,} of {sizes[a]:,} values of {symbol(a)}" for a, count in thinned.items())
         caption += f" Figures show {', '.join(parts)}."
     for k, place in enumerate(itertools.product(*(range(shown[axis]) for axis in paged))):
         page = dataset.isel(dict(zip(paged, place, strict=True)))
-        values = {axis: float(page[axis]) for axis in paged if shown[axis] > 1}
-        suffix = "".join(f"_{a}={value!r}".removesuffix(".0") for a, value in values.items())
+        at = {axis: float(page[axis]) for axis in paged if shown[axis] > 1}
+        suffix = "".join(f"_{a}={value!r}".removesuffix(".0") for a, value in at.items())
         if len(suffix.encode()) > LONGEST_STEM:
             suffix = f"_page={k + 1}"
         yield Page(arrange(page, **roles), suffix if k else "", caption)

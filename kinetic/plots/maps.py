@@ -187,7 +187,7 @@ def growth_map(sheet: Map, **look: Any) -> Any:
     scale = scale_through_zero(rates.to_numpy())
     reach = _extremes(abs(rates))[1] or 1.0
     look = {"cmap": "RdBu_r", **look}
-    return _number_map(sheet, rates, GROWTH_RATE, "not measured", scale, (-reach, reach), look)
+    return number_map(sheet, rates, GROWTH_RATE, "not measured", scale, (-reach, reach), look)
 
 
 def endemic_map(sheet: Map, **look: Any) -> Any:
@@ -199,12 +199,12 @@ def endemic_map(sheet: Map, **look: Any) -> Any:
         # Next to blow-up, plateaus lie so high that all others would get one colour.
         usual = float(levels.median())
         limits = max(low, usual / COLOUR_REACH), min(high, usual * COLOUR_REACH)
-    return _number_map(sheet, levels, ENDEMIC_BURDEN, NOT_ENDEMIC, scale, limits, look)
+    return number_map(sheet, levels, ENDEMIC_BURDEN, NOT_ENDEMIC, scale, limits, look)
 
 
 def share_map(sheet: Map, shares: xr.DataArray, label: str, missing: str, **look: Any) -> Any:
     shares = shares.compute()
-    return _number_map(sheet, shares, label, missing, Scale(), (0, _extremes(shares)[1] or 1), look)
+    return number_map(sheet, shares, label, missing, Scale(), (0, _extremes(shares)[1] or 1), look)
 
 
 def why_no_level(view: View) -> str:
@@ -217,7 +217,7 @@ def _extremes(values: xr.DataArray) -> tuple[float, float]:
     return (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
 
 
-def _number_map(
+def number_map(
     sheet: Map,
     values: xr.DataArray,
     label: str,

@@ -6,8 +6,9 @@ from html import escape
 import pandas as pd
 import xarray as xr
 
-from kinetic.dataset.tables import findings, named, tally
-from kinetic.dataset.verdicts import results_by_meaning
+from kinetic.dataset.series import point_summaries, reported_series
+from kinetic.dataset.tables import findings, named, span, tally
+from kinetic.dataset.verdicts import LONG_NAMES, has_regimes, results_by_meaning
 from kinetic.plots.accessor import KineticAccessor
 
 MOST_ROWS = 500
@@ -23,7 +24,7 @@ def summary_page(name: str, dataset: xr.Dataset) -> str:
     parameters = {key: _listing(axis) for key, axis in settings.pop("grid").items()}
     parameters |= {key: f"{value:g}" for key, value in settings.pop("fixed").items()}
     sections = {"Findings": "".join(f"<p>{escape(line)}</p>" for line in findings(dataset))}
-    if reason := results_by_meaning(dataset).get("regime_reason"):
+    if has_regimes(dataset) and (reason := results_by_meaning(dataset).get("regime_reason")):
         sections["Evidence"] = f"<p>{escape(tally(dataset[reason]))}</p>"
     if "threshold" in dataset:
         sections[f"Thresholds along {dataset.threshold.attrs['along']}"] = _table(
@@ -32,6 +33,12 @@ def summary_page(name: str, dataset: xr.Dataset) -> str:
     if "theory_growth_rate" in dataset:
         disagreements = KineticAccessor(dataset).disagreements()
         sections["Where simulation and theory disagree"] = _table(disagreements)
+    if reported := reported_series(dataset):
+        sections["Observables, from the lowest point to the highest"] = _table(
+            pd.DataFrame(
+                {"observable": name, **_ranges(series)} for name, series in reported.items()
+            )
+        )
     sections |= {
         "Parameters": _pairs(parameters, "parameter"),
         "Settings": _pairs({key: _listing(value) for key, value in settings.items()}, "setting"),
@@ -45,8 +52,12 @@ def summary_page(name: str, dataset: xr.Dataset) -> str:
     )
 
 
+def _ranges(series: xr.DataArray) -> dict[str, str]:
+    return {summary: span(means.to_numpy()) for summary, means in point_summaries(series).items()}
+
+
 def _thresholds(dataset: xr.Dataset) -> pd.DataFrame:
-    names = [str(name) for name in dataset if str(name).startswith("threshold")]
+    names = [name for name in LONG_NAMES if name.startswith("threshold") and name in dataset]
     lines = dataset[names].expand_dims("_line")  # a single line has no index otherwise
     table = lines.to_dataframe().reset_index().drop(columns="_line")
     status = named(table["threshold_status"].to_numpy(), dataset.threshold_status.attrs)

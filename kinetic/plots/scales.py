@@ -15,6 +15,7 @@ from kinetic.errors import InputError
 from kinetic.plots.text import numbers
 
 WIDE_RANGE = 50  # results whose sizes differ by more than this factor get a log scale
+LEVEL = 1e-9  # of their size: results that differ by less are drawn as equal
 MOST_TICKS = 5
 POWER_STEPS = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
@@ -155,7 +156,31 @@ def result_scale(values: np.ndarray, name: str | None = None) -> Scale:
     logarithmic = Scale("log") if values.min() > 0 else Scale("symlog", width)
     if name is not None:
         return _named_scale(name, logarithmic)
-    return logarithmic if sizes.max() > WIDE_RANGE * sizes.min() else Scale()
+    # What changes its sign passes through small sizes, which are then no sign of a wide range.
+    signed = values.min() < 0 < values.max()
+    return logarithmic if sizes.max() > WIDE_RANGE * sizes.min() and not signed else Scale()
+
+
+def observable_scale(values: np.ndarray, name: str | None = None) -> Scale:
+    """As `result_scale`, but linear unless that would flatten most values: many start at zero."""
+    sizes = abs(values[np.isfinite(values) & (values != 0)])
+    alike = not sizes.size or sizes.max() <= WIDE_RANGE * np.median(sizes)
+    return result_scale(values, name or ("linear" if alike else None))
+
+
+def is_level(values: np.ndarray) -> bool:
+    """Whether there are values, and they differ by rounding alone, as a conserved quantity does."""
+    finite = values[np.isfinite(values)]
+    return bool(finite.size and np.ptp(finite) <= LEVEL * abs(finite).max())
+
+
+def visible_range(values: np.ndarray) -> tuple[float, float]:
+    """From the lowest value to the highest, but never so narrow that rounding shows."""
+    finite = values[np.isfinite(values)]
+    if not finite.any():
+        return 0.0, 1.0
+    margin = 0.1 * abs(finite[0]) * is_level(finite)
+    return finite.min() - margin, finite.max() + margin
 
 
 def scale_through_zero(values: np.ndarray) -> Scale:

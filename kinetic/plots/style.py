@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.figure import Figure
 
 from kinetic.regimes.verdict import Regime
@@ -48,6 +49,13 @@ def line_style(number: int) -> dict[str, Any]:
     """The colour and dashes of a panel's line with this number."""
     lap, position = divmod(number, len(LINE_COLOURS))
     return {"color": LINE_COLOURS[position], "linestyle": LINE_DASHES[lap % len(LINE_DASHES)]}
+
+
+def hue_colours(count: int) -> Any:
+    """For a curve at each value of an axis."""
+    if count < len(LINE_COLOURS):
+        return LINE_COLOURS
+    return mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
 def save_figure(figure: Figure, stem: Path, *, truetype: bool = True) -> list[Path]:

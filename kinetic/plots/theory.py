@@ -22,9 +22,10 @@ SPOT_CHECKS = 3  # values of each axis at which the model must repeat the stored
 def stored_model(dataset: xr.Dataset) -> Model | None:
     try:
         name = str(dataset.attrs.get("model_name", "model"))
-        return parse_model_once(dataset.attrs["model"], name)
+        model = parse_model_once(dataset.attrs["model"], name)
     except (KeyError, InputError):
         return None
+    return model.for_agents(settings(dataset).get("agents", model.agents))
 
 
 def theory_rates(view: View, scales: Mapping[str, Scale], *, cells: bool) -> xr.DataArray | None:

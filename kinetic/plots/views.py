@@ -68,6 +68,10 @@ def equations(values: Mapping[str, float]) -> str:
     return ", ".join(f"{symbol(n)}\u00a0=\u00a0{number(value)}" for n, value in values.items())
 
 
+def long_name(values: xr.DataArray) -> str:
+    return symbol(str(values.attrs.get("long_name", values.name)))
+
+
 def require(dataset: xr.Dataset, name: str, mend: str) -> None:
     if name not in dataset:
         raise InputError(f"the dataset has no `{name}`; {mend}")

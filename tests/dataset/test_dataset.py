@@ -41,6 +41,7 @@ def test_variables_have_the_documented_dimensions(study):
         "burden": (*runs, "time"),
         "histogram": (*runs, "time", "label", "bin"),
         **dict.fromkeys(("seed", "run_seconds"), runs),
+        **dict.fromkeys(("peak_burden", "peak_time", "extinction_time"), runs),
         **dict.fromkeys(("regime", "p_eradication", "endemic_burden", "theory_growth_rate"), axes),
         **dict.fromkeys(("growth_rate", "growth_rate_error", "growth_rate_status"), axes),
         **dict.fromkeys(("regime_reason", "time_reached", "cycle_low", "cycle_high"), axes),

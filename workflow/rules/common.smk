@@ -13,7 +13,7 @@ from kinetic.plan.config import load_config, load_embedded_config
 from kinetic.plan.definition import source_digest
 from kinetic.plan.runs import family_of
 from kinetic.store.files import remove, write_whole
-from kinetic.store.names import check_axes_fit_disk
+from kinetic.store.names import check_names_fit_disk
 from kinetic.store.study import Study
 
 # The dataset is no output, because Snakemake would delete it before the new one is whole. This
@@ -89,7 +89,7 @@ if workflow.is_main_process:
     SETTINGS.print_warnings()
     try:
         for checked in SWEEPS.values():
-            check_axes_fit_disk(checked, STUDY)
+            check_names_fit_disk(checked, STUDY)
         withdraw_false_receipts()
     except KineticError as error:
         sys.exit(str(error))

@@ -89,7 +89,7 @@ rule draw:
         runtime=analysis_minutes,
     params:
         task=task(jobs.draw),
-        code=source_digest("plots/*.py"),
+        code=source_digest("plots/*.py", "dataset/series.py"),
     message:
         "{wildcards.sweep}: drawing the figures"
     script:
