@@ -138,6 +138,8 @@ class KineticAccessor:
         the sample nearest to `time`. Along one axis, or with `hue`, it draws curves instead.
         """
         data = self._dataset
+        if variable == "regime":
+            raise InputError("a regime is no number; use plot_phase")
         known = [str(name) for name, array in data.items() if array.dtype.kind == "f"]
         variable = find_variable(variable, known)
         require_result(data, variable)

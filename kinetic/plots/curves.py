@@ -67,7 +67,7 @@ class Curves(Sheet):
 
     def complete(self, ylabel: str, yscale: Scale, top_tick: float | None = None) -> Any:
         if self.view.x:
-            self.scales[self.view.x].apply(self.first.xaxis)
+            self.scales[self.view.x].apply_to_grid(self.first.xaxis, self.xs)
         else:
             self.first.set_xticks([])
         yscale.apply(self.first.yaxis)

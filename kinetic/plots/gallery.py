@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from kinetic.dataset.series import SUMMARIES, reported_series
+from kinetic.dataset.series import SUMMARIES, observables, reported_series
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.plots import curves, maps, runs, values
 from kinetic.plots.sheets import Canvas, Panels, Sheet
@@ -192,7 +192,7 @@ def _conditions(dataset: xr.Dataset) -> str:
             f"{count}\u00a0run{'s' * (count != 1)} of {config['agents']:,}\u00a0agents "
             f"to time\u00a0{number(config['t_end'])}"
             + ", and longer ones where needed"
-            * bool(config.get("follow_up"))
+            * bool(config.get("follow_up") and not observables(dataset))  # verdicts alone use them
         )
     text = "; ".join(filter(None, parts))
     return text and f"{text}."

@@ -34,7 +34,6 @@ MOST_VECTOR_CELLS = 5_000  # in a figure; more are rasterised, or a PDF would cr
 MOST_MARKERS = 40  # in a panel; more would merge
 LARGEST_MARK, MARKED_WIDTH = 6.0, 130.0  # points; marks shrink so that a row of them fits this
 COLOUR_REACH = 100  # a log colour scale ends at this factor from the median
-TICK_SPACING = 0.24  # of an axis's length
 
 
 class Map(Sheet):
@@ -100,9 +99,7 @@ class Map(Sheet):
             if name is None:
                 axis.set_ticks([])
                 continue
-            self.scales[name].apply(axis)
-            if _has_room_for_each(self.scales[name].forward(view.values(name))):
-                axis.set_ticks(view.values(name))
+            self.scales[name].apply_to_grid(axis, view.values(name))
         self.first.set(xlim=self.x_edges[[0, -1]], ylim=self.y_edges[[0, -1]])
         return self.finish(meshes, self.axis_label(view.x), self.axis_label(view.y))
 
@@ -141,11 +138,6 @@ def trusted_thresholds(view: View) -> xr.Dataset:
     return found.map(
         lambda values: values.where(status != ThresholdStatus.CONTRADICTS_REGIMES), keep_attrs=True
     )
-
-
-def _has_room_for_each(positions: np.ndarray) -> bool:
-    """Whether the values are so few and far apart that each can have its own tick."""
-    return bool((np.diff(positions) >= TICK_SPACING * np.ptp(positions)).all())
 
 
 def draw_threshold(

@@ -15,8 +15,10 @@ from kinetic.errors import InputError
 from kinetic.plots.text import numbers
 
 WIDE_RANGE = 50  # results whose sizes differ by more than this factor get a log scale
+NEARLY_ZERO = 1e-14  # of the largest result: what rounding leaves of 1 − mass(S) − mass(R)
 LEVEL = 1e-9  # of their size: results that differ by less are drawn as equal
 MOST_TICKS = 5
+TICK_SPACING = 0.24  # of an axis's length
 POWER_STEPS = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 
@@ -65,6 +67,13 @@ class Scale:
             options = {"linthresh": self.linear_width} if self.name == "symlog" else {}
             getattr(axis.axes, f"set_{axis.axis_name}scale")(self.name, **options)  # type: ignore[attr-defined]
         self.put_ticks(axis)
+
+    def apply_to_grid(self, axis: Axis, values: np.ndarray) -> None:
+        """The same, but values that are few and far apart get a tick each."""
+        self.apply(axis)
+        positions = self.forward(values)
+        if (np.diff(positions) >= TICK_SPACING * np.ptp(positions)).all():
+            axis.set_ticks(values)
 
     def put_ticks(self, axis: Axis) -> None:
         axis.set_major_locator(_RoundTicks(self))
@@ -163,8 +172,12 @@ def result_scale(values: np.ndarray, name: str | None = None) -> Scale:
 
 def observable_scale(values: np.ndarray, name: str | None = None) -> Scale:
     """As `result_scale`, but linear unless that would flatten most values: many start at zero."""
-    sizes = abs(values[np.isfinite(values) & (values != 0)])
+    sizes = abs(values[np.isfinite(values)])
+    sizes = sizes[sizes > NEARLY_ZERO * sizes.max(initial=0)]
     alike = not sizes.size or sizes.max() <= WIDE_RANGE * np.median(sizes)
+    low, high = visible_range(values)
+    if low < 0 < high and not (name or alike):
+        return scale_through_zero(values)
     return result_scale(values, name or ("linear" if alike else None))
 
 
@@ -180,7 +193,8 @@ def visible_range(values: np.ndarray) -> tuple[float, float]:
     if not finite.any():
         return 0.0, 1.0
     margin = 0.1 * abs(finite[0]) * is_level(finite)
-    return finite.min() - margin, finite.max() + margin
+    low, high = finite.min() - margin, finite.max() + margin
+    return (0.0 if -NEARLY_ZERO * high < low < 0 else low), high
 
 
 def scale_through_zero(values: np.ndarray) -> Scale:

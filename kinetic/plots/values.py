@@ -24,6 +24,7 @@ def over_grid(view: View, canvas: Canvas, values: xr.DataArray, label: str, **op
     missing = "stopped, undefined or not run"
     if is_extinction_time(values):
         label, missing = f"{label} of the runs that die out", "no run dies out"
+        missing += ", or not run" * bool(view.data.attrs.get("points_not_run"))
     if view.y:
         given = {name: options.pop(name) for name in maps.MAP_OPTIONS if name in options}
         return _map(maps.Map(view, canvas, **given), values, label, missing, options)
@@ -83,6 +84,6 @@ def _curves(
     if not view.x:
         sheet.first.set_xlim(-1, 1)
         if means.size == 1 and means.notnull():
-            sheet.notes.append(f"The value is {number(float(f'{means.item():.4g}'))}")
+            sheet.notes.append(f"The mean is {number(float(f'{means.item():.4g}'))}")
     runs.hide_rounding(sheet, values.to_numpy())
     return sheet.complete(label, observable_scale(values.to_numpy(), yscale))

@@ -82,12 +82,27 @@ def test_signed_values_get_zero_in_the_middle_and_a_linear_scale(ds):
     assert line.axes.get_ylim()[0] < -0.1
 
 
+def test_one_huge_value_leaves_the_signs_of_the_others_visible(ds):
+    ds["size"][0], ds["size"][3, 0] = -1, 1e4
+    norm = ds.kinetic.plot_map("size").norm
+    assert norm(-1) < 0.499 < norm(0) < norm(1e4) == 1
+
+
 def test_the_rounding_of_a_conserved_quantity_does_not_show(ds):
     ds["size"].values[:] = 2 + 1e-13 * ds["size"].values
     norm = ds.kinetic.plot_map("size").norm
     assert_allclose([norm.vmin, norm.vmax], [1.8, 2.2])
     (line,) = ds.isel(alpha=0, beta=0).kinetic.plot_runs("size")
     assert_allclose(line.axes.get_ylim(), [1.8, 2.2])
+
+
+def test_a_zero_that_rounding_missed_changes_neither_colours_nor_scale(ds):
+    ds["size"][:3] = 1e-17
+    ds["size"][0] = -1e-17
+    mesh = ds.kinetic.plot_map("size")
+    assert (mesh.cmap.name, mesh.norm(0.4 * MEAN)) == ("viridis", pytest.approx(0.5))
+    (line,) = ds.isel(alpha=[1, 2, 3], beta=0).kinetic.plot_map("size")
+    assert line.axes.get_yscale() == "linear"
 
 
 def test_an_observables_course_has_a_line_for_each_hue(ds):
@@ -104,6 +119,7 @@ def test_an_observables_course_has_a_line_for_each_hue(ds):
         (lambda k: k.plot_map("size", summary="max"), "use one of: final, peak"),
         (lambda k: k.plot_map("size", summary="peak", time=1), "either summary or time"),
         (lambda k: k.plot_map("growth_rate", time=1), "no time series"),
+        (lambda k: k.plot_map("regime"), "use plot_phase"),
         (lambda k: k.plot_map("mass"), r"ds.sel\(label="),
         (lambda k: k.plot_map("size", y="beta", hue="alpha"), "not both"),
     ],
@@ -133,7 +149,7 @@ def test_without_regimes_the_figures_are_of_the_observables(ds, grid, counts, mo
     assert [len(panels(figure)) for figure in figures.values()] == counts
     course, final = (read(figure, monkeypatch) for figure in figures.values())
     assert "regimes at time 40" in final
-    assert ("α = 0.8" in course) if grid else ("The value is 1.1" in final)
+    assert ("α = 0.8" in course) if grid else ("The mean is 1.1" in final)
 
 
 @pytest.mark.slow
