@@ -10,6 +10,8 @@ import numpy as np
 from kinetic.engine.counts.engine import CountsEngine
 from kinetic.engine.events.engine import EventEngine
 from kinetic.engine.faults import Fault, Overflow
+from kinetic.engine.lanes.engine import LaneEngine
+from kinetic.engine.lanes.groups import group_runs, runs_in_lanes
 from kinetic.engine.nanbu import NanbuEngine
 from kinetic.engine.observer import Observer
 from kinetic.engine.population import Populations
@@ -45,8 +47,11 @@ def run_batch(
         model = model.for_agents(settings.agents)
     # Real arrays: NumPy rounds a power differently when its exponent is a broadcast number.
     values = {name: np.broadcast_to(values[name], runs).copy() for name in model.parameters}
-    simulate = _simulator(model, settings, values, runs)
     batch = Batch(empty_records(model, settings, runs), {})
+    if runs_in_lanes(model, settings):
+        _run_in_lanes(model, settings, values, np.array(seeds, np.int64), batch)
+        return batch
+    simulate = _simulator(model, settings, values, runs)
     # Handing a new generator to compiled code is slow, so all runs reseed the same one.
     generator = np.random.Generator(np.random.SFC64(0))
     with np.errstate(all="ignore"):
@@ -66,6 +71,23 @@ def run_batch(
             record["seed"] = seed
             record["run_seconds"] = time.perf_counter() - started
     return batch
+
+
+def _run_in_lanes(
+    model: Model, settings: RunSettings, values: Values, seeds: np.ndarray, batch: Batch
+) -> None:
+    engine = LaneEngine(model, settings, values, len(seeds))
+    order, edges = group_runs(model, settings, values, seeds)
+    with np.errstate(all="ignore"):
+        for runs in np.split(order, edges[1:-1]):
+            started, seed = time.perf_counter(), int(seeds[runs[0]])
+            for run, fault in engine.run(runs, seed, batch.records):
+                if settings.extra:
+                    batch.records[run] = empty_records(model, settings, 1)[0]
+                else:
+                    batch.failures[run] = f"{fault} {describe_run(values, run, seed)}"
+            batch.records["run_seconds"][runs] = (time.perf_counter() - started) / len(runs)
+    batch.records["seed"] = seeds
 
 
 def _simulator(model: Model, settings: RunSettings, values: Values, runs: int) -> Simulator:

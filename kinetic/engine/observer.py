@@ -29,11 +29,11 @@ class Observer:
         samples = 0
         for _ in stages:
             samples += 1
-            yield self._look(labels, states)
+            yield self.look(labels, states)
         if samples < self.settings.samples and np.isfinite(record["burden"][samples]):
-            yield self._look(labels, states)  # the one at which the ceiling was passed
+            yield self.look(labels, states)  # the one at which the ceiling was passed
 
-    def _look(self, labels: Labels, states: Array) -> dict[str, float]:
+    def look(self, labels: Labels, states: Array) -> dict[str, float]:
         seen: dict[str, float] = {}
         for label in dict.fromkeys(spread.label for spread in self.ordered):
             quantiles = {

@@ -37,6 +37,10 @@ class Populations:
             for start in model.initial
         ]
 
+    def describe(self, run: int) -> str:
+        """All that decides a run's agents, besides the seed."""
+        return repr([self.counts[run], self.ends[run], *(given[run] for given in self.arguments)])
+
     def draw(self, run: int, generator: np.random.Generator) -> tuple[Labels, Array]:
         """Labels and states. Agents come sorted by label, which no engine can tell."""
         labels, states = np.empty(self.agents, np.uint8), np.empty(self.agents)

@@ -32,6 +32,7 @@ class RunSchema(Schema):
         1e12, gt=0, le=limits.CEILING, description="a run whose burden passes this stops as blow-up"
     )
     bins: Nested[AxisSchema | None] = Field(None, description="histogram edges, like an axis")
+    common_random_numbers: bool = Field(False, description="the same draws at every point")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class RunSettings:
     dt: float | None = None  # None unless the method is nanbu
     ceiling: float = 1e12
     bins: tuple[float, ...] = ()
+    common_random_numbers: Literal[True] | None = None
     # A run that kinetic chose to make. If it fails, that is its result: a record of NaN.
     extra: Literal[True] | None = None
     probe: Seeding | None = None
@@ -113,6 +115,7 @@ def read_run_settings(fields: dict[str, Any], problems: Problems) -> RunSettings
         dt,
         fields["ceiling"],
         bins,
+        fields["common_random_numbers"] or None,
     )
 
 

@@ -64,14 +64,6 @@ def meeting_bounds(model: Model, t_end: float, values: Values) -> dict[tuple[int
     return found
 
 
-def meeting_rate(model: Model, t_end: float, values: Values) -> Array:
-    """An agent's meetings in unit time, after thinning."""
-    mu = model.interaction_rate.evaluate(values)
-    if not model.meets_by_chance:
-        return mu
-    return mu * reduce(np.maximum, meeting_bounds(model, t_end, values).values())
-
-
 def attempt_rate(model: Model, t_end: float, values: Values) -> Array:
     """An agent's attempts in unit time, after thinning."""
     return switch_clock(model).evaluate(values) * switch_bound(model, t_end, values)[0]

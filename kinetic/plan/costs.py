@@ -9,13 +9,14 @@ import math
 import numpy as np
 
 from kinetic.engine.counts.engine import LEAP, SPELLS_PER_PERIOD
-from kinetic.engine.events.plan import splitting_steps
+from kinetic.engine.events import layout
+from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
 from kinetic.model.definition import Model, Rule
 from kinetic.model.expressions import Array, Values, select, symbols_of
-from kinetic.model.rates import attempt_rate, meeting_rate
+from kinetic.model.rates import attempt_rate
 from kinetic.model.schedule import read_schedule
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.invasion.probes import threshold_probes
@@ -59,8 +60,9 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
     if settings.dt:
         return 1e-9 * (total + t_end / settings.dt * (NANBU_STEP + NANBU_AGENT * agents))
 
-    attempts, meetings = attempt_rate(model, t_end, values), meeting_rate(model, t_end, values)
-    steps = splitting_steps(settings, attempts, meetings) * (settings.samples - 1)
+    plan = plan_runs(model, settings, values)
+    attempts, meetings = plan[layout.ATTEMPT_RATE] / agents, 2 * plan[layout.MEETING_RATE] / agents
+    steps = plan[layout.STEPS] * (settings.samples - 1)
     miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
     per_agent = attempts * (_attempt(model) + miss) + meetings * (_meeting(model) / 2 + miss)
     return 1e-9 * (total + STEP * steps + agents * t_end * per_agent)

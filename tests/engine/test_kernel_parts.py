@@ -7,7 +7,7 @@ from scipy import stats
 
 from kinetic.engine.events import functions, poisson
 from kinetic.engine.events.codegen import generate
-from kinetic.engine.events.layout import LANES
+from kinetic.engine.events.layout import GENERATORS
 from kinetic.engine.events.plan import EVENTS_PER_TURN
 from kinetic.engine.events.primitives import fill_random, pointer
 from kinetic.model.catalog import load_model
@@ -30,9 +30,9 @@ def test_fast_exp_keeps_its_error_bound():
 
 
 def test_each_lane_is_numpys_sfc64():
-    generators = [np.random.SFC64(seed) for seed in range(LANES)]
+    generators = [np.random.SFC64(seed) for seed in range(GENERATORS)]
     lanes = np.array([g.state["state"]["state"] for g in generators]).T.copy()
-    words = np.zeros((2, 50, LANES), np.uint64)
+    words = np.zeros((2, 50, GENERATORS), np.uint64)
     fill = njit(lambda lanes, out: fill_random(pointer(lanes), pointer(out), 2 * out.size))
     for half in words:
         fill(lanes, half)

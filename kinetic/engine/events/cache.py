@@ -26,10 +26,8 @@ HERE = Path(__file__).parent
 PACKAGE = HERE.parent.parent
 INGREDIENTS = (
     Path(__file__),
-    *(
-        HERE / name
-        for name in ("functions.py", "layout.py", "passes.py", "poisson.py", "primitives.py")
-    ),
+    *(HERE / f"{name}.py" for name in ("functions", "layout", "passes", "picking", "poisson")),
+    *(HERE / f"{name}.py" for name in ("primitives", "vectors")),
     *(PACKAGE / "model" / name for name in ("laws.py", "definition.py")),
     PACKAGE / "engine" / "faults.py",
 )

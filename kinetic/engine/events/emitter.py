@@ -25,7 +25,7 @@ TEMPLATES = {
     "max": "select(({0} > {1}) | ({0} != {0}), {0}, {1})",
     "if": "select({0} != {0}, {0}, select({0} != 0.0, {1}, {2}))",
     **{
-        sign: f"select(({{0}} != {{0}}) | ({{1}} != {{1}}), math.nan, float64({{0}} {sign} {{1}}))"
+        sign: f"select(({{0}} != {{0}}) | ({{1}} != {{1}}), math.nan, select({{0}} {sign} {{1}}, 1.0, 0.0))"
         for sign in COMPARISONS
     },
 }
@@ -41,7 +41,7 @@ HEADER = """\
 import math
 
 import numpy as np
-from numba import float64, int64, uint8, uint16
+from numba import int64, uint8, uint16
 
 from kinetic.engine.events.functions import choose, fast_exp, fast_tanh, inlined
 from kinetic.engine.events.primitives import select
@@ -120,6 +120,12 @@ class Emitter:
         """Their running sums."""
         names = [self.emit(weight) for weight in weights]
         return list(accumulate(names, lambda a, b: self.assign(f"{a} + {b}")))
+
+    def first_below(self, u: str, totals: list[str], choices: list[str], otherwise: str) -> str:
+        """The choice of the first total that is above `u`."""
+        for choice, total in reversed(list(zip(choices, totals, strict=True))):
+            otherwise = self.assign(f"select({u} < {total}, {choice}, {otherwise})")
+        return otherwise
 
     def validity(self, alternatives: Sequence[Rule]) -> str:
         """No chance is negative, no rate infinite, and the probabilities sum to 1 at most."""

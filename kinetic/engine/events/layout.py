@@ -1,7 +1,8 @@
 """What the kernel and the Python around it agree on. Importing it does not load numba."""
 
 BLOCK = 512  # events whose random numbers are made in one go; their buffers fit the L1 cache
-LANES = 8  # independent random generators that advance side by side
+GENERATORS = 8  # independent ones, which advance side by side
+WIDTH = 8  # runs in the lanes of one vector; an agent's states then fill a cache line
 
 # How a call of the kernel ends.
 RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BURDEN = range(7)

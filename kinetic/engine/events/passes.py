@@ -58,6 +58,7 @@ def fill_histogram(
     labels: Pointer,
     states: Pointer,
     agents: int,
+    stride: int,
     edges: Pointer,
     bins: int,
     shares: Pointer,
@@ -66,7 +67,7 @@ def fill_histogram(
     """As in NumPy, a bin includes its lower edge, and the last one its upper edge too."""
     for cell in range(cells):
         shares[cell] = 0.0
-    for i in range(agents):
+    for i in range(0, agents * stride, stride):
         v, low, width = states[i], 0, bins
         if edges[0] <= v <= edges[bins]:
             while width > 1:

@@ -11,10 +11,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from kinetic.engine.events.layout import LANES
+from kinetic.engine.events.layout import GENERATORS
+from kinetic.engine.events.vectors import FLOATS, MASK, WORDS, Vector, widen
 
 Pointer = Any
-WORDS_PER_STEP = 2 * LANES  # 32-bit words
+WORDS_PER_STEP = 2 * GENERATORS  # 32-bit words
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
@@ -53,20 +54,31 @@ def scratch(_: Any, dtype: Any, count: Any) -> Any:
 
 @intrinsic
 def select(_: Any, test: Any, yes: Any, no: Any) -> Any:
-    """`yes if test else no`, without a branch."""
-    kind = types.unliteral(yes)
-    return kind(types.boolean, kind, kind), lambda _c, builder, _s, args: builder.select(*args)
+    """`yes if test else no`, without a branch; for a mask, lane by lane."""
+    if test != MASK:
+        kind = types.unliteral(yes)
+        return kind(types.boolean, kind, kind), lambda _c, builder, _s, args: builder.select(*args)
+    vector = next((kind for kind in (yes, no) if isinstance(kind, Vector)), FLOATS)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        choices = (widen(context, builder, args[k], signature.args[k], vector) for k in (1, 2))
+        return builder.select(args[0], *choices)
+
+    return vector(test, yes, no), build
+
+
+def _reinterpret(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.bitcast(args[0], context.get_value_type(signature.return_type))
 
 
 @intrinsic
 def to_bits(_: Any, value: Any) -> Any:
-    return types.uint64(types.float64), lambda _c, builder, _s, args: builder.bitcast(*args, _INT64)
+    return WORDS(FLOATS) if value == FLOATS else types.uint64(types.float64), _reinterpret
 
 
 @intrinsic
 def from_bits(_: Any, bits: Any) -> Any:
-    double = ir.DoubleType()
-    return types.float64(types.uint64), lambda _c, builder, _s, args: builder.bitcast(*args, double)
+    return FLOATS(WORDS) if bits == WORDS else types.float64(types.uint64), _reinterpret
 
 
 @intrinsic
@@ -96,22 +108,22 @@ def prefetch(_: Any, address: Any) -> Any:
 
 
 @intrinsic
-def fill_random(_: Any, lanes: Any, words: Any, count: Any) -> Any:
+def fill_random(_: Any, streams: Any, words: Any, count: Any) -> Any:
     """Write `count` random 32-bit words, rounded up to WORDS_PER_STEP.
 
-    `lanes` is the state of LANES generators of the SFC64 kind, as rows a, b, c and counter. The
+    `streams` is the state of GENERATORS generators of the SFC64 kind, as rows a, b, c and counter. The
     update is invertible and all counters start equal, so generators that start apart never
     overlap within 2⁶⁴ steps.
     """
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(_INT64, LANES)
+        vector = ir.VectorType(_INT64, GENERATORS)
         state, output = (builder.bitcast(arg, vector.as_pointer()) for arg in args[:2])
         rows = [builder.gep(state, [_INT64(row)]) for row in range(4)]
         held = [cgutils.alloca_once_value(builder, builder.load(row, align=8)) for row in rows]
 
         def each(value: int) -> ir.Constant:
-            return ir.Constant(vector, [value] * LANES)
+            return ir.Constant(vector, [value] * GENERATORS)
 
         padded = builder.add(args[2], _INT64(WORDS_PER_STEP - 1))
         with cgutils.for_range(builder, builder.udiv(padded, _INT64(WORDS_PER_STEP))) as loop:
@@ -131,4 +143,4 @@ def fill_random(_: Any, lanes: Any, words: Any, count: Any) -> Any:
             builder.store(builder.load(slot), row, align=8)
         return context.get_dummy_value()
 
-    return types.void(lanes, words, types.int64), build
+    return types.void(streams, words, types.int64), build

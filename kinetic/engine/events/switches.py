@@ -41,9 +41,8 @@ class Switches:
             new = body.assign(f"{kind}({source})")
             if switches := model.switches_from(source):
                 totals = body.totals(weight_of(model, switch) for switch in switches)
-                for switch, total in zip(reversed(switches), reversed(totals), strict=True):
-                    outcome = numbers.get(switch, switch.target)
-                    new = body.assign(f"select({u} < {total}, {kind}({outcome}), {new})")
+                outcomes = [f"{kind}({numbers.get(switch, switch.target)})" for switch in switches]
+                new = body.first_below(u, totals, outcomes, new)
                 failed = f"checked & ~{body.validity(switches)}"
                 new = body.assign(f"select({failed}, {kind}({len(model.labels)}), {new})")
             stores.append(f"column[{source * BLOCK}] = {new}")

@@ -1,0 +1,342 @@
+"""The events of WIDTH runs, a block at a time, and their samples. This file is never imported: it
+is compiled in the place of `events/blocks.py`, whose functions it has.
+
+`constants` starts with each lane's own, one lane after the other, and then has them as vectors.
+`fault` has each lane's status as a vector, and then each one's description of a fault with its
+census. A lane that has stopped is carried along unread.
+"""
+
+import math
+from typing import TYPE_CHECKING, Any, cast
+
+from numba import boolean, float64, njit, uint32
+
+from kinetic.engine.events import layout
+from kinetic.engine.events.functions import OPTIONS, centred, inlined
+from kinetic.engine.events.layout import BLOCK, CENSUS_ROWS, COUNT, MASS, MEAN, WIDTH
+from kinetic.engine.events.passes import fill_histogram
+from kinetic.engine.events.picking import WORDS, fill_uniform, padded, pick_attempts, pick_pairs
+from kinetic.engine.events.primitives import Pointer, prefetch, scratch, select, shifted
+from kinetic.engine.events.vectors import FLOATS, any_lane, as_vectors, lane, lane_abs, splat
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE
+
+if TYPE_CHECKING:  # `codegen` writes these
+    LABELS = GATES = DRAWS = TIMES = SWITCH_UNIFORMS = MEETING_UNIFORMS = 0
+    SETS_STATE = READS_TIME = BY_CHANCE = MEETINGS_READ_TIME = BOUNDED = True
+    attempt = meet = recount = burden_of = cast(Any, None)
+
+Lanes = Any
+AHEAD = 12  # how many events early an agent is fetched from memory
+CENSUS = CENSUS_ROWS * LABELS
+NOISE_STREAMS = 4 * layout.GENERATORS  # of their own, so that points with no noise meet alike
+compiled = njit(**OPTIONS)
+
+
+@inlined
+def own_copy(constants: Pointer, c: Pointer) -> None:
+    """No store can reach a copy, so the rules' numbers may stay in registers."""
+    for k in range(GATES):
+        c[k] = as_vectors(constants)[GATES + k]
+
+
+@inlined
+def fetch_early(agent: int, labels: Pointer, states: Pointer) -> None:
+    prefetch(shifted(labels, agent))
+    prefetch(shifted(states, agent))
+
+
+@inlined
+def is_outside(state: Lanes, c: Pointer) -> Lanes:
+    return ~((state >= c[layout.LOWEST]) & (state <= c[layout.HIGHEST]))
+
+
+@inlined
+def without_rounding(state: Lanes, size: Lanes, c: Pointer) -> Lanes:
+    """The end of the domain, for a state that only a rounding has carried past it."""
+    inside = select(state < c[layout.LOWEST], c[layout.LOWEST], state)
+    inside = select(state > c[layout.HIGHEST], c[layout.HIGHEST], inside)
+    near = lane_abs(state - inside) <= ROUNDING * (size + lane_abs(inside))
+    return select(near & (lane_abs(state) < LARGEST_STATE), inside, state)
+
+
+@inlined
+def running(fault: Pointer) -> Lanes:
+    return as_vectors(fault)[0] == layout.RUNNING
+
+
+@compiled
+def stop(fault: Pointer, status: Lanes, story: tuple, census: Pointer) -> None:
+    """Give running lanes their `status`. The `story` is in the order of `layout`."""
+    time, draw, label, label_2, old, old_2, new, new_2 = story
+    for k in range(WIDTH):
+        if fault[k] == layout.RUNNING and lane(status, k) != layout.RUNNING:
+            fault[k], row = (
+                lane(status, k),
+                shifted(fault, WIDTH + k * (layout.FAULT_SIZE + CENSUS)),
+            )
+            row[layout.TIME], row[layout.DRAW] = time, lane(draw, k)
+            row[layout.LABEL], row[layout.LABEL_2] = lane(label, k), lane(label_2, k)
+            row[layout.OLD], row[layout.OLD_2] = lane(old, k), lane(old_2, k)
+            row[layout.NEW], row[layout.NEW_2] = lane(new, k), lane(new_2, k)
+            for cell in range(CENSUS):
+                row[layout.FAULT_SIZE + cell] = lane(census[cell], k)
+
+
+@compiled
+def switch_block(
+    count: int,
+    middle: float,
+    span: float,
+    label_bytes: Pointer,
+    state_floats: Pointer,
+    agents: int,
+    noise: Pointer,
+    census_floats: Pointer,
+    streams: Pointer,
+    constants: Pointer,
+    fault: Pointer,
+) -> int:
+    labels, states, census = (
+        as_vectors(label_bytes),
+        as_vectors(state_floats),
+        as_vectors(census_floats),
+    )
+    words, size, c = scratch(uint32, WORDS), padded(count), scratch(FLOATS, GATES)
+    own_copy(constants, c)
+    for row in range(SWITCH_UNIFORMS):
+        fill_uniform(shifted(noise, row * BLOCK), 0.0, 1.0, words, size, streams)
+    draws, moments = pick_attempts(words, size, READS_TIME, agents, streams)
+    uniforms = scratch(float64, BLOCK)
+    for k in range(size):
+        uniforms[k] = centred(draws[k]) + 0.5
+    checked = SETS_STATE or constants[layout.CHECK_SWITCHES] != 0.0
+    for k in range(count):
+        fetch_early(words[k + AHEAD], labels, states)
+        agent, t = words[k], middle + span * centred(moments[k])
+        old, v = labels[agent], states[agent]
+        new, state, outcome, invalid = attempt(old, v, t, uniforms[k], shifted(noise, k), census, c)
+        if checked and any_lane(
+            (invalid | is_outside(state, c) & (outcome > LABELS)) & running(fault)
+        ):
+            state = select(outcome > LABELS, without_rounding(state, lane_abs(v), c), state)
+            status = select(is_outside(state, c) & (outcome > LABELS), layout.BAD_SWITCH_STATE, 0)
+            story = t, outcome, old, old, v, v, state, state
+            stop(fault, select(invalid, layout.BAD_SWITCH, status), story, census)
+        labels[agent] = new
+        if SETS_STATE:
+            states[agent] = state
+        recount(census, old, new, agents)
+    return layout.RUNNING
+
+
+@inlined
+def apply_meetings(
+    count: int,
+    firsts: Pointer,
+    seconds: Pointer,
+    noise: Pointer,
+    noisy: bool,
+    checked: bool,
+    labels: Pointer,
+    states: Pointer,
+    agents: int,
+    census: Pointer,
+    c: Pointer,
+    fault: Pointer,
+) -> None:
+    for k in range(count):
+        fetch_early(firsts[k + AHEAD], labels, states)
+        fetch_early(seconds[k + AHEAD], labels, states)
+        i, j, t, u = firsts[k], seconds[k], noise[TIMES + k], noise[DRAWS + k]
+        own, theirs, v, v_star = labels[i], labels[j], states[i], states[j]
+        label, label_star, new, new_star, invalid = meet(
+            own, theirs, v, v_star, t, u, shifted(noise, k), noisy, census, c
+        )
+        wrong = invalid | is_outside(new, c) | is_outside(new_star, c)
+        if checked and any_lane(wrong & running(fault)):
+            size = lane_abs(v) + lane_abs(v_star)
+            new, new_star = without_rounding(new, size, c), without_rounding(new_star, size, c)
+            status = select(is_outside(new, c) | is_outside(new_star, c), layout.BAD_STATE, 0)
+            story = t, splat(u), own, theirs, v, v_star, new, new_star
+            stop(fault, select(invalid, layout.BAD_MEETING, status), story, census)
+        states[i], states[j] = new, new_star
+        if BY_CHANCE:
+            labels[i], labels[j] = label, label_star
+            recount(census, own, label, agents)
+            recount(census, theirs, label_star, agents)
+
+
+@compiled
+def meeting_block(
+    count: int,
+    middle: float,
+    span: float,
+    label_bytes: Pointer,
+    state_floats: Pointer,
+    agents: int,
+    noise: Pointer,
+    census_floats: Pointer,
+    streams: Pointer,
+    constants: Pointer,
+    fault: Pointer,
+) -> int:
+    labels, states, census = (
+        as_vectors(label_bytes),
+        as_vectors(state_floats),
+        as_vectors(census_floats),
+    )
+    words, size, c = scratch(uint32, WORDS), padded(count), scratch(FLOATS, GATES)
+    own_copy(constants, c)
+    checked = BY_CHANCE or constants[layout.CHECK_STATES] != 0.0
+    noisy = MEETING_UNIFORMS > 0 and (checked or constants[layout.NOISY] != 0.0)
+    for row in range(MEETING_UNIFORMS if noisy else 0):
+        fill_uniform(
+            shifted(noise, row * BLOCK), 0.0, 1.0, words, size, shifted(streams, NOISE_STREAMS)
+        )
+    if BY_CHANCE:
+        fill_uniform(shifted(noise, DRAWS), 0.5, 1.0, words, size, streams)
+    if MEETINGS_READ_TIME:
+        fill_uniform(shifted(noise, TIMES), middle, span, words, size, streams)
+    others, yes, no = pick_pairs(words, size, agents, streams), boolean(True), boolean(False)
+    if checked:
+        apply_meetings(
+            count, words, others, noise, yes, yes, labels, states, agents, census, c, fault
+        )
+    elif noisy:
+        apply_meetings(
+            count, words, others, noise, yes, no, labels, states, agents, census, c, fault
+        )
+    else:
+        apply_meetings(
+            count, words, others, noise, no, no, labels, states, agents, census, c, fault
+        )
+    return layout.RUNNING
+
+
+@inlined
+def start_sample(
+    first: bool, labels: Pointer, states: Pointer, agents: int, census: Pointer
+) -> None:
+    """The last sample has left the census, and nobody moves the agents in between."""
+
+
+@inlined
+def tidied(states: Pointer, i: int, overflowed: Lanes) -> tuple:
+    size = lane_abs(states[i]) if BOUNDED else states[i]
+    states[i] = v = select(size < SMALLEST_STATE, 0.0, states[i])
+    return v, overflowed | ~(size < LARGEST_STATE)
+
+
+@inlined
+def end_lanes(fault: Pointer, ended: Lanes) -> int:
+    """Returns the status of the whole group."""
+    as_vectors(fault)[0] = select(ended & running(fault), layout.BLOWN_UP, as_vectors(fault)[0])
+    return layout.RUNNING if any_lane(running(fault)) else layout.BLOWN_UP
+
+
+@inlined
+def tidy_up(
+    due: bool,
+    labels: Pointer,
+    states: Pointer,
+    agents: int,
+    census: Pointer,
+    c: Pointer,
+    fault: Pointer,
+) -> int:
+    overflowed = splat(0) != 0
+    for i in range(agents if due else 0):  # a sample tidies on its way
+        overflowed = tidied(as_vectors(states), i, overflowed)[1]
+    return end_lanes(fault, overflowed)
+
+
+@compiled
+def take_moments(
+    labels: Pointer, states: Pointer, agents: int, census: Pointer, variances: Pointer
+) -> Lanes:
+    """Returns the lanes that have overflowed."""
+    counts, sums, squares = (
+        scratch(FLOATS, LABELS),
+        scratch(FLOATS, LABELS),
+        scratch(FLOATS, LABELS),
+    )
+    overflowed = splat(0) != 0
+    for label in range(LABELS):
+        counts[label] = sums[label] = squares[label] = splat(0.0)
+    for i in range(agents):
+        (v, overflowed), theirs = tidied(states, i, overflowed), labels[i]
+        for label in range(LABELS):
+            counts[label] = select(theirs == label, counts[label] + 1.0, counts[label])
+            sums[label] = select(theirs == label, sums[label] + v, sums[label])
+            squares[label] = select(theirs == label, squares[label] + v * v, squares[label])
+    for label in range(LABELS):
+        census[COUNT * LABELS + label], census[MASS * LABELS + label] = (
+            counts[label],
+            counts[label] / agents,
+        )
+        mean = census[MEAN * LABELS + label] = sums[label] / counts[label]
+        variances[label] = squares[label] / counts[label] - mean * mean
+    for label in range(LABELS):
+        mean, again = census[MEAN * LABELS + label], splat(0.0)
+        cancelled = variances[label] < 1e-4 * mean * mean
+        for i in range(agents if any_lane(cancelled) else 0):
+            deviation = select(labels[i] == label, states[i] - mean, 0.0)
+            again = again + deviation * deviation
+        variances[label] = select(
+            cancelled, again / census[COUNT * LABELS + label], variances[label]
+        )
+    return overflowed
+
+
+@inlined
+def measure(
+    sample: int,
+    samples: int,
+    labels: Pointer,
+    states: Pointer,
+    agents: int,
+    census_floats: Pointer,
+    edges: Pointer,
+    bins: int,
+    outputs: Pointer,
+    constants: Pointer,
+    fault: Pointer,
+) -> int:
+    """`outputs` has the lanes' records, one after the other."""
+    census, variances, own = (
+        as_vectors(census_floats),
+        scratch(FLOATS, LABELS),
+        scratch(float64, CENSUS),
+    )
+    end_lanes(
+        fault, take_moments(as_vectors(labels), as_vectors(states), agents, census, variances)
+    )
+    size = samples * LABELS
+    for k in range(WIDTH):
+        if fault[k] != layout.RUNNING:
+            continue
+        output = shifted(outputs, k * (samples + (3 + max(bins, 0)) * size))
+        for label in range(LABELS):
+            cell, mean = sample * LABELS + label, lane(census[MEAN * LABELS + label], k)
+            output[cell] = own[MASS * LABELS + label] = lane(census[MASS * LABELS + label], k)
+            output[size + cell], output[2 * size + cell] = mean, lane(variances[label], k)
+            own[MEAN * LABELS + label] = mean if output[cell] else 0.0
+        if bins > 0:
+            shares = shifted(output, 3 * size + samples + sample * LABELS * bins)
+            fill_histogram(
+                shifted(labels, k),
+                shifted(states, k),
+                agents,
+                WIDTH,
+                edges,
+                bins,
+                shares,
+                LABELS * bins,
+            )
+        burden = output[3 * size + sample] = burden_of(own, shifted(constants, k * GATES))
+        if not math.isfinite(burden):
+            fault[k] = layout.BAD_BURDEN
+            fault[WIDTH + k * (layout.FAULT_SIZE + CENSUS) + layout.TIME] = sample
+        elif burden > constants[layout.CEILING]:
+            fault[k] = layout.BLOWN_UP
+    return end_lanes(fault, splat(0) != 0)
