@@ -1,8 +1,9 @@
 """What the kinetic equations predict, in the same shape as the particle results.
 
 The functions of time take a model, its parameters and the settings of `kinetic.simulate`, so one
-set of arguments serves both. Settings that only particles have (`agents`, `seed`, `method`, `dt`)
-have no effect. Names load on first use, because a sweep needs none of SciPy's solvers.
+set of arguments serves both. Settings that only particles have (`seed`, `method`, `dt`) have no
+effect, and `agents` only turns initial counts into masses. Names load on first use, because a sweep
+needs none of SciPy's solvers.
 """
 
 from importlib import import_module

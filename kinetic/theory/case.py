@@ -9,17 +9,24 @@ import numpy as np
 import xarray as xr
 
 from kinetic import limits
+from kinetic.engine.faults import Fault
+from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSchema, RunSettings, read_run_settings
 from kinetic.engine.variables import run_dataset
 from kinetic.errors import InputError
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.inputs.fields import read_fields
 from kinetic.model.catalog import ModelSource, load_model
+from kinetic.model.checks import check_until
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array
+from kinetic.model.expressions import Array, Expr
 from kinetic.model.points import resolve_point
+from kinetic.model.statistics import spreads_among
+from kinetic.theory.rules import written_nodes
 
 EMPTY_MASS = 1e-30  # a label with less has no mean
+FLOOR, FLOOR_WITH_CANCELLATION = 1e-60, 1e-16
+SLACK = 1e-6  # how far the error of a solution may carry a value out of its range
 
 
 @dataclass(frozen=True)
@@ -29,12 +36,40 @@ class Case:
     settings: RunSettings
 
     @cached_property
-    def lam(self) -> float:
-        return float(self.model.switch_rate.evaluate(self.point))
-
-    @cached_property
     def mu(self) -> float:
         return float(self.model.interaction_rate.evaluate(self.point))
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """Of the domain."""
+        low, high = self.model.domain.ends(self.point)
+        return float(low), float(high)
+
+    @cached_property
+    def floor(self) -> float:
+        """A solution's error is relative down to this size, since burdens are read on log scales.
+
+        A difference of masses or means has a rounding error that no step size could get below.
+        """
+        statistics = {*self.model.mass_symbols, *self.model.mean_symbols}
+        cancels = any(n.op == "-" and n.symbols & statistics for n in written_nodes(self.model))
+        return FLOOR_WITH_CANCELLATION if cancels else FLOOR
+
+    @property
+    def least_mass(self) -> float:
+        """That a solution can tell from 0."""
+        return 100 * self.floor
+
+    def scope(self, t: float, mass: Array, load: Array) -> dict[str, Any]:
+        """All that a rule may read besides the agents at hand. An empty label has the mean 0."""
+        filled = mass >= max(EMPTY_MASS, self.least_mass)
+        mean = np.where(filled, np.clip(load / np.where(filled, mass, 1), *self.ends), 0)
+        names = [*self.model.mass_symbols, *self.model.mean_symbols]
+        return {
+            **self.point,
+            "t": t,
+            **dict(zip(names, [*np.maximum(mass, 0), *mean], strict=True)),
+        }
 
     def initial_moments(self) -> Array:
         """∫ vᵏ fᵢ dv at t = 0, as [k, label] for k = 0, 1, 2. The last may be infinite."""
@@ -53,25 +88,50 @@ class Case:
         model = self.model
         if self.settings.bins and histogram is None:
             raise InputError("bins: these equations give no histogram; leave bins out")
-        mass, load, energy = np.maximum(moments, 0).swapaxes(0, 1)
+        mass, load, energy = moments.swapaxes(0, 1)
         empty = mass < EMPTY_MASS
         mean, square = (total / np.where(empty, np.nan, mass) for total in (load, energy))
-        names = [*model.mass_symbols, *model.mean_symbols]
-        columns = [*mass.T, *np.where(empty, 0, mean).T]
+        variance = np.maximum(square - mean**2, 0)
+        if model.burden_reads_spread and np.isnan(variance[np.isfinite(mean)]).any():
+            raise InputError(f"{model.places['burden']}: some law has no finite variance")
 
         record = np.zeros((), self.settings.record_type(model))
-        record["mass"], record["state_mean"] = mass, mean
-        record["state_variance"] = np.maximum(square - mean**2, 0)
-        record["burden"] = model.burden.evaluate(
-            self.point | dict(zip(names, columns, strict=True))
-        )
+        record["mass"] = np.maximum(mass, 0)
+        record["state_mean"] = np.where(empty, 0, np.clip(mean, *self.ends))
+        record["state_variance"] = np.where(empty, 0, variance)
+        burden = model.plain_burden.evaluate(self.scope(0.0, mass.T, load.T))
+        record["burden"] = np.where(np.isnan(mass).any(axis=1), np.nan, burden)
         if self.settings.bins:
             record["histogram"] = histogram
+        try:
+            Observer(model, self.settings).finish(record, self.point, seen=[])
+        except Fault as fault:
+            raise InputError(str(fault)) from None
+        record["state_mean"][empty] = record["state_variance"][empty] = np.nan
         passed = np.logical_or.accumulate(record["burden"] > self.settings.ceiling)
+        self._check_domain(np.where((mass > SLACK) & ~passed[:, None], mean, np.nan))
         dataset = run_dataset(model, self.settings, record).drop_vars(["seed", "run_seconds"])
         for variable in dataset.values():
             variable.values[passed] = np.nan
+        for name, observable in model.observables.items():
+            if reason := _beyond_moments(observable):
+                dataset[name].attrs["comment"] = f"NaN, because {reason}"
         return dataset
+
+    def _check_domain(self, mean: Array) -> None:
+        outside = abs(mean - np.clip(mean, *self.ends)) > SLACK * (1 + abs(mean))
+        for sample, label in np.argwhere(outside):
+            raise InputError(
+                f"the mean state of '{self.model.labels[label]}' is {mean[sample, label]:.6g} at "
+                f"t = {self.settings.times[sample]:.6g}; keep the rules' states in the `domain`"
+            )
+
+
+def _beyond_moments(expression: Expr) -> str | None:
+    for spread in spreads_among(expression.symbols):
+        if spread.kind != "variance":
+            return f"theory gives masses, means and variances, and not {spread.name}"
+    return None
 
 
 def read_case(
@@ -85,9 +145,13 @@ def read_case(
     model = model.for_agents(run_settings.agents) if run_settings else model
     with problems.at(entry.place):
         point = resolve_point(model, parameters)
+        if run_settings:
+            check_until(model, run_settings.t_end, point, entry.place, problems)
     problems.raise_if_any()
     assert run_settings is not None
     case = Case(model, point, run_settings)
+    if reason := _beyond_moments(model.burden):
+        raise InputError(f"{model.places['burden']}: {reason}; use kinetic.simulate")
     check_size(case, 3 + len(run_settings.bins))
     return case
 

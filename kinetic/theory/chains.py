@@ -1,23 +1,46 @@
 """The Markov chain of labels, at many points at once. The last axis of every array is the point."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Mask, Values, select
+from kinetic.model.expressions import Array, Expr, Mask, Values, select
+from kinetic.theory.rules import continuous_rules
 
 TOLERANCE = 1e-10
 SETTLED = 1e-8  # net flow of a label, as a share of all that flows in and out of it
 EMPTY = 1e-13
 MOST_STEPS = 3000
+PROBE_STATES = (1e-3, 0.1, 0.5, 1.0, 3.0, 10.0, 1e3, 1e9)
 
 
-def switch_matrix(model: Model, values: Values, masses: Array, v: float = 0.0) -> Array:
-    """The probabilities [source, target, point] of switching in state `v` at t = 0."""
-    scope = {**values, **dict(zip(model.mass_symbols, masses, strict=True)), "v": v, "t": 0.0}
-    matrix = np.zeros((len(masses), *masses.shape))
-    for switch in model.switches:
-        matrix[switch.source, switch.target] = switch.chance.evaluate(scope)
+def scope_at(model: Model, values: Values, masses: Array, v: Any = 0.0) -> dict[str, Any]:
+    """What the rules read at t = 0, if every agent has the state `v`."""
+    states = dict.fromkeys(["v", "v_star", *model.mean_symbols], v)
+    return {**values, **dict(zip(model.mass_symbols, masses, strict=True)), **states, "t": 0.0}
+
+
+def probe_states(model: Model, values: Values) -> list[Any]:
+    """States at which to ask whether a rule can apply at all."""
+    low, high = model.domain.ends(values)
+    signs = (1, -1) if np.any(low < 0) else (1,)
+    states = [sign * v for sign in signs for v in PROBE_STATES] if model.chances_read_states else []
+    return [np.clip(v, low, high) for v in (0.0, *states)]
+
+
+def move_rates(model: Model, values: Values, masses: Array, v: Any = 0.0) -> Array:
+    """The rates [source, target, point] at which agents change labels, by switches or meetings."""
+    scope, matrix = scope_at(model, values, masses, v), np.zeros((len(masses), *masses.shape))
+    for source, target, rate in _moves(model):
+        matrix[source, target] += rate.evaluate(scope)
     return matrix
+
+
+@lru_cache(maxsize=128)
+def _moves(model: Model) -> list[tuple[int, int, Expr]]:
+    return [(r.source, r.target, model.rate_of(r)) for r in continuous_rules(model) if r.moves]
 
 
 def reachable(start: Mask, edges: Mask) -> Mask:
@@ -59,15 +82,16 @@ def chain_limit(start: Array, rates: Array) -> Array:
 
 def settled_masses(model: Model, values: Values, start: Array) -> Array:
     """Where the masses go from `start` while every state is 0; NaN if they do not settle."""
-    rates = switch_matrix(model, values, start)
+    rates = move_rates(model, values, start)
     limit = chain_limit(start, rates)
     if not model.moves_read_masses:
         return limit
     moving = np.zeros(start.shape[1], dtype=bool)
-    for share in (0.1, 0.5, 1.0):
-        masses = start + share * (limit - start)
-        change = np.abs(switch_matrix(model, values, masses) - rates).max(axis=1)
-        moving |= ((change > 1e-15) & (start + limit > 0)).any(axis=0)
+    visited = reachable(start > 0, rates > 0)  # some only on the way, yet they may steer others
+    path = [start + share * (limit - start) for share in (0.1, 0.5, 1.0)]
+    for masses in [*path, (start + visited / visited.sum(axis=0)) / 2]:
+        change = np.abs(move_rates(model, values, masses) - rates).max(axis=1)
+        moving |= ((change > 1e-15) & visited).any(axis=0)
     if moving.any():
         limit[:, moving] = _integrate(model, select(values, moving), start[:, moving])
     return limit
@@ -75,7 +99,7 @@ def settled_masses(model: Model, values: Values, start: Array) -> Array:
 
 def _flows(model: Model, values: Values, masses: Array) -> tuple[Array, Array]:
     """What enters and what leaves each label."""
-    flow = masses[:, None] * switch_matrix(model, values, np.maximum(masses, 0))
+    flow = masses[:, None] * move_rates(model, values, np.maximum(masses, 0))
     return flow.sum(axis=0), flow.sum(axis=1)
 
 

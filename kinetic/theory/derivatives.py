@@ -14,7 +14,7 @@ def slope(expression: Expr, direction: Mapping[str, Expr]) -> Expr:
 
     It evaluates to NaN or infinity where the derivative does not exist. Jumps are not seen.
     """
-    if not expression.symbols & direction.keys() or expression.op in COMPARISONS:
+    if not expression.symbols & direction.keys() or expression.op in (*COMPARISONS, "floor"):
         return ZERO
     if expression.op == "symbol":
         return direction[expression.name]
@@ -34,6 +34,8 @@ def slope(expression: Expr, direction: Mapping[str, Expr]) -> Expr:
             return da * b + a * db
         case "/":
             return (da - expression * db) / b
+        case "%":
+            return da - Expr("floor", (a / b,)) * db
         case "**":
             return b * Expr("**", (a, b - ONE)) * da + expression * Expr("log", (a,)) * db
     first_wins = Expr("<" if expression.op == "min" else ">", (a, b))

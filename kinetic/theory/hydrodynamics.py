@@ -8,10 +8,11 @@ import xarray as xr
 
 from kinetic.errors import InputError
 from kinetic.model.catalog import ModelSource
-from kinetic.model.definition import ROUNDING
+from kinetic.model.definition import ROUNDING, Rule
 from kinetic.model.expressions import Array
 from kinetic.theory.case import Case, read_case
-from kinetic.theory.meetings import SHIFT, P, Q, coefficient_moments, require_affine
+from kinetic.theory.coefficients import SHIFT, P, Q, exchange_moments, refusal, require_affine
+from kinetic.theory.integration import solve
 from kinetic.theory.noise import quadrature
 from kinetic.theory.switching import Switching
 
@@ -36,22 +37,23 @@ def hydrodynamic_limit(
     where g is the equilibrium with mean 1 of v′ = pv + qv*. Without noise it is δ(v − 1); with
     noise it is found by iterating the rule.
 
-    The arguments are those of `kinetic.simulate`. The result has `mass`, `state_mean`,
-    `state_variance` and `burden`. Raises InputError, naming the rule, if there is no such limit.
+    The arguments are those of `kinetic.simulate`, and the result is that of `moments`. Raises
+    InputError, naming the rule, if there is no such limit.
     """
     case = read_case(model, parameters, settings)
+    if case.ends[0] != 0:
+        raise refusal(case.model.places["domain"], NO_LIMIT, "the domain does not start at 0")
     keeps_mean = _conserving_labels(case)
     atoms, weights = np.zeros((2, len(keeps_mean), ATOMS))
     weights[:, 0] = 1
     for label in np.flatnonzero(keeps_mean):
         atoms[label], weights[label] = _local_equilibrium(*_coefficients(case, int(label)))
-    switching = Switching(case)
+    switching = Switching(case, case.model.switches)
 
     def derivative(t: float, state: Array) -> Array:
         mass, load = state
         mean = np.divide(load, mass, out=np.zeros_like(mass), where=(mass > 0) & (load > 0))
-        rates = switching.rates(t, mass, mean[:, None] * atoms)
-        switching.check(t, mass, rates, most=np.inf)
+        rates = switching.rates(case.scope(t, mass, load), mean[:, None] * atoms)
         carried = np.array([mass[:, None] * weights, load[:, None] * weights * atoms])
         flows = np.einsum("kia,ija->kij", carried, rates)
         change = flows.sum(axis=1) - flows.sum(axis=2)
@@ -60,14 +62,14 @@ def hydrodynamic_limit(
 
     start = case.initial_moments()[:2]
     start[1] *= keeps_mean
-    mass, load = switching.solve(derivative, start).swapaxes(0, 1)
+    mass, load = solve(case, derivative, start).swapaxes(0, 1)
     energy = load**2 / np.where(mass > 0, mass, 1) * (weights * atoms**2).sum(axis=1)
     return case.dataset(np.stack([mass, load, energy], axis=1))
 
 
 def _conserving_labels(case: Case) -> Any:
     """For each label, True if its meetings keep its mean and False if they clear its states."""
-    first, second = coefficient_moments(case, NO_LIMIT)
+    first, second = exchange_moments(case, NO_LIMIT)
     keeps_mean = []
     for own, label in enumerate(case.model.labels):
         partners = np.flatnonzero(np.einsum("aaj->j", second[:, :, own]) > ROUNDING**2)
@@ -88,15 +90,21 @@ def _conserving_labels(case: Case) -> Any:
                 reason = "this rule has ⟨p² + q²⟩ ≥ 1, so no equilibrium of finite variance"
             else:
                 continue
-            origin = case.model.meetings[own, int(partner), 0][0].origin
+            origin = _sides(case, own, int(partner))[0].state_origin
             raise InputError(f"{origin}: {NO_LIMIT}, because {reason}")
         keeps_mean.append(growth.min() >= -ROUNDING)
     return np.array(keeps_mean)
 
 
+def _sides(case: Case, own: int, partner: int) -> list[Rule]:
+    """The rule for each of the two roles, or the one for both."""
+    roles = (case.model.meetings[own, partner, role] for role in (0, 1))
+    return list(dict.fromkeys(rules[0] for rules in roles))
+
+
 def _coefficients(case: Case, label: int) -> tuple[Array, Array, Array]:
     """Values of p and q in meetings within the label, and their probabilities."""
-    rules = dict.fromkeys(case.model.meetings[label, label, role][0] for role in (0, 1))
+    rules = _sides(case, label, label)
     columns = []
     for rule in rules:
         form = require_affine(rule, NO_LIMIT)

@@ -25,7 +25,8 @@ def average(expression: Expr, noise: Mapping[str, Law], values: Values) -> Array
     """⟨expression⟩ over independent noises.
 
     Polynomials are averaged exactly. Other functions of one noise go by Gauss quadrature between
-    their kinks and jumps, and those of several by quasi-Monte Carlo, to about 10⁻³.
+    their kinks and jumps, and those of several, or with `floor` or `%`, by quasi-Monte Carlo, to
+    about 10⁻³.
     """
     total = np.zeros(())
     with np.errstate(all="ignore"):
@@ -112,12 +113,14 @@ def _nodes(
 ) -> Iterator[tuple[Values, Any]]:
     """Values of the expression's noises with their weights: `single` a piece, or `joint` in all."""
     names = sorted(expression.symbols & noise.keys())
+    steps = any(n.op in ("floor", "%") and n.symbols & noise.keys() for n in expression.walk())
     if not names:
         yield {}, 1.0
-    elif len(names) == 1:
+    elif len(names) == 1 and not steps:
         (name,) = names
         cdf, quantile = distribution(noise[name], values)
-        cuts = [np.nan_to_num(cdf(root.evaluate(values))) for root in _kinks(expression, name)]
+        roots = [ZERO] if noise[name].kind == "bernoulli" else _kinks(expression, name)
+        cuts = [np.nan_to_num(cdf(root.evaluate(values))) for root in roots]
         edges = np.sort(np.broadcast_arrays(0.0, 1.0, *cuts), axis=0)
         for low, high in pairwise(edges):
             for share, weight in zip(*_unit_quadrature(single), strict=True):
@@ -170,4 +173,10 @@ def distribution(law: Law, values: Values) -> tuple[Callable[[Any], Any], Callab
                 lambda x: special.ndtr(np.log(x / a) / spread + spread / 2),
                 lambda u: a * np.exp(spread * (special.ndtri(u) - spread / 2)),
             )
+        case "normal":
+            return lambda x: special.ndtr((x - a) / b), lambda u: a + b * special.ndtri(u)
+        case "exponential":
+            return lambda x: -np.expm1(-np.maximum(x, 0) / a), lambda u: -a * np.log1p(-u)
+        case "bernoulli":
+            return lambda x: (x >= 0) * np.where(x < 1, 1 - a, 1), lambda u: 1.0 * (u > 1 - a)
     raise NotImplementedError(law.kind)

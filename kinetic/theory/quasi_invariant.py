@@ -22,10 +22,11 @@ from kinetic.model.catalog import ModelSource
 from kinetic.model.definition import ROUNDING
 from kinetic.model.expressions import Array
 from kinetic.theory.case import Case, check_size, read_case
-from kinetic.theory.meetings import SHIFT, P, Q, coefficient_moments
+from kinetic.theory.coefficients import SHIFT, P, Q, exchange_moments, refusal, require_affine
+from kinetic.theory.integration import inside, spans
 from kinetic.theory.noise import distribution
 from kinetic.theory.states import NODES, initial_mean, state_nodes, with_density
-from kinetic.theory.switching import Switching, inside
+from kinetic.theory.switching import Switching
 
 NO_LIMIT = "there is no Fokker–Planck limit"
 STEP = 0.05  # the default time step, in units of the fastest time scale
@@ -65,7 +66,7 @@ def fokker_planck(
     longest = case.settings.t_end / _read_count("steps", steps, 1, MOST_STEPS)
 
     times, history = case.settings.times, [shares]
-    for begin, end in process.switching.spans():
+    for begin, end in spans(case):
         for start, stop in pairwise([begin, *times[(times > begin) & (times < end)], end]):
             count = math.ceil((stop - start) / longest * (1 - ROUNDING))
             for t, later in pairwise(np.linspace(start, stop, count + 1)):
@@ -88,12 +89,18 @@ class _JumpProcess:
     """Shares of the agents are [label, node]; the linear systems order them by node, then label."""
 
     def __init__(self, case: Case, nodes: int) -> None:
-        first, second = coefficient_moments(case, NO_LIMIT)
+        if case.ends != (0, np.inf):
+            raise refusal(case.model.places["domain"], NO_LIMIT, "the domain is not [0, ∞)")
+        first, second = exchange_moments(case, NO_LIMIT)
+        for rule in case.model.meeting_rules if case.mu > 0 else ():
+            if require_affine(rule, NO_LIMIT).q.symbols & case.model.shared:
+                reason = "it drops the noise in the factor of v_star, which the partners share"
+                raise refusal(rule.state_origin, NO_LIMIT, reason)
         if not np.isfinite(second[np.ix_([P, SHIFT], [P, SHIFT])]).all():
             raise InputError(f"{NO_LIMIT}, because a noise has no finite variance")
         self.drift = case.mu * first
         self.covariance = case.mu * (second - first * first[:, None])
-        self.switching = Switching(case)
+        self.case, self.switching = case, Switching(case, case.model.switches)
         self.labels = len(case.model.labels)
         self.v = state_nodes(initial_mean(case) or 1.0, nodes)
         self.states = np.broadcast_to(self.v, (self.labels, nodes))
@@ -102,16 +109,15 @@ class _JumpProcess:
     def pace(self, shares: Array) -> float:
         """The fastest rate at which the bulk of the agents moves or switches."""
         rates = [np.abs(self.drift[[P, Q]]).max(), self.covariance[P, P].max()]
-        for t in np.linspace(0, self.switching.case.settings.t_end, 50):
-            leaving = self.switch_rates(t, shares.sum(axis=1)).sum(axis=1)
+        for t in np.linspace(0, self.case.settings.t_end, 50):
+            leaving = self.switch_rates(t, shares).sum(axis=1)
             rates.append((leaving @ shares.sum(axis=0)).max())
         return float(max(rates))
 
-    def switch_rates(self, t: float, mass: Array) -> Array:
-        rates = self.switching.rates(t, mass, self.states)
+    def switch_rates(self, t: float, shares: Array) -> Array:
         # In the limit only the rate λT matters, so T may pass 1 in the far tail.
-        self.switching.check(t, mass, rates, most=np.inf)
-        return np.maximum(rates, 0)
+        scope = self.case.scope(t, shares.sum(axis=1), shares @ self.v)
+        return np.maximum(self.switching.rates(scope, self.states), 0)
 
     def generator(self, t: float, shares: Array) -> Array:
         """The matrix A of shares′ = A·shares, in banded form. Each column sums to 0."""
@@ -132,8 +138,8 @@ class _JumpProcess:
 
         bands = np.zeros((2 * count + 1, len(v), count))
         bands[0], bands[-1] = down.T, up.T
-        rates = self.switch_rates(t, mass)
-        for switch in self.switching.switches:
+        rates = self.switch_rates(t, shares)
+        for switch in self.switching.rules:
             source, target = switch.source, switch.target
             bands[count + target - source, :, source] = rates[source, target]
         bands[count] = -bands.sum(axis=0)

@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 
-from kinetic.model.definition import Model
-from kinetic.model.expressions import ZERO, Array, Mask, Values, select
+from kinetic.model.algebra import linear_terms
+from kinetic.model.definition import FAR, Model
+from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Mask, Values, select
+from kinetic.model.intervals import bounds
 from kinetic.model.laws import constant_law
 from kinetic.model.scaling import full_loads_spread_better
-from kinetic.theory.linearisation import (
-    PROBE_STATES,
-    Linearisation,
-    linearise_loads,
-    linearise_masses,
-)
+from kinetic.theory.chains import probe_states, scope_at
+from kinetic.theory.invasion import linearise_carriers
+from kinetic.theory.linearisation import Linearisation, linearise_loads
+from kinetic.theory.rules import continuous_rules, state_labels
 
 BLOCK_ENTRIES = 2**17  # matrix entries worked on at a time
 PROBE_TIMES = np.geomspace(1e-3, 1e9, 49)
-NEUTRAL = 1e-14  # a rate below this share of λ + μ is rounding, and must not have a sign
+NEUTRAL = 1e-14  # a rate below this share of the clocks is rounding, and must not have a sign
+WINDOWS = (*COMPARISONS, "min", "max", "floor", "%")  # may act between any two PROBE_TIMES
 
 
 def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | None:
@@ -34,7 +36,8 @@ def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | N
 
     The result is None if the model has no such linearisation. It is NaN at a point where zero is
     not a steady state, a rule is not linear near it, a few agents with full loads may spread
-    where tiny loads do not, a probability changes with time, or the masses do not settle.
+    where tiny loads do not, the carriers' masses and loads do not close, a rule changes with time
+    or acts at instants, or the masses do not settle.
     """
     if obstacle(model):
         return None
@@ -55,40 +58,71 @@ def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | N
 
 def obstacle(model: Model) -> str | None:
     """Why no point of the model has a growth rate, if that is so."""
+    if not model.has_regimes:
+        return "the model is not about eradication"
+    if model.burden_reads_spread:
+        return "the burden reads a variance, a Gini index or a quantile"
     if model.burden_reads_states:
-        return None
+        from_zero = model.domain.low == ZERO
+        return None if from_zero else "the burden reads states, but their `domain` has another min"
     if model.burden.symbols.isdisjoint(model.mass_symbols):
         return "the burden reads no mass and no mean"
-    if model.meetings or any(start.state != constant_law(ZERO) for start in model.initial):
-        for switch in model.switches:
-            if "v" in switch.chance.symbols:
-                return f"the burden is made of masses, but {switch.origin} depends on v"
+    has_states = any(start.state != constant_law(ZERO) for start in model.initial)
+    has_states |= any(rule.sets_state for rule in model.rules)
+    for rule in continuous_rules(model) if has_states else ():
+        terms = linear_terms(rule.chance, state_labels(model, rule).keys())
+        if rule.moves and "v" in rule.chance.symbols:
+            return f"the burden is made of masses, but {rule.origin} depends on v"
+        if rule.moves and any(term.args for term in terms.keys() - {ONE}):
+            return f"the burden is made of masses, but {rule.origin} is not linear in the states"
     return None
 
 
 def _block_rates(model: Model, values: Values, count: int) -> Array:
     start = np.maximum(model.initial_masses(values, count), 0)
     start /= start.sum(axis=0)
-    linearise = linearise_loads if model.burden_reads_states else linearise_masses
-    rates = _leading_eigenvalue(linearise(model, values, start))
-    scale = model.switch_rate.evaluate(values) + model.interaction_rate.evaluate(values)
-    rates[abs(rates) < NEUTRAL * scale] = 0
-    undefined = _changes_with_time(model, values, count)
-    if (
-        model.burden_reads_states
-    ):  # tiny loads that grow settle the question; those that fade may not
+    linearise = linearise_loads if model.burden_reads_states else linearise_carriers
+    system = linearise(model, values, start)
+    rates = _leading_eigenvalue(system)
+    rates[abs(rates) < NEUTRAL * _clocks(model, values, system.masses)] = 0
+    undefined = _changes_with_time(model, values, system.masses) | _has_pulses(model, values)
+    if model.burden_reads_states:
+        # Tiny loads that grow settle the question; those that fade may not.
         undefined |= (rates <= 0) & full_loads_spread_better(model, values, count)
     return np.where(undefined, np.nan, rates)
 
 
-def _changes_with_time(model: Model, values: Values, count: int) -> Mask:
-    changes = np.zeros(count, dtype=bool)
-    even = dict.fromkeys(model.mass_symbols, 1 / len(model.labels))
-    for probability in (s.chance for s in model.switches if "t" in s.chance.symbols):
-        for v in (0.0, *PROBE_STATES) if "v" in probability.symbols else (0.0,):
-            scope = {**values, **even, "v": v}
-            later = probability.evaluate({**scope, "t": PROBE_TIMES[:, None]})
-            changes |= (later != probability.evaluate({**scope, "t": 0.0})).any(axis=0)
+def _clocks(model: Model, values: Values, masses: Array) -> Array:
+    scope = scope_at(model, values, masses)
+    clocks = [model.switch_rate, model.interaction_rate]
+    clocks += [switch.chance for switch in model.switches if switch.is_rate]
+    return np.asarray(sum(np.nan_to_num(clock.evaluate(scope), posinf=0) for clock in clocks))
+
+
+def _has_pulses(model: Model, values: Values) -> Mask:
+    acts, end = np.zeros((), bool), PROBE_TIMES[-1]
+    for pulse in model.pulses:
+        assert pulse.at is not None
+        _, highest = bounds(pulse.chance, values, model.ranges(values, end, FAR), sharp=True)
+        acts = acts | (~(highest <= 0) & (pulse.at.count(values, end) > 0))
+    return acts
+
+
+def _changes_with_time(model: Model, values: Values, settled: Array) -> Mask:
+    changes = np.zeros(settled.shape[1], dtype=bool)
+    parts = {part for rule in continuous_rules(model) for part in (rule.chance, rule.state)}
+    even = np.full((len(settled), 1), 1 / len(settled))
+    noises = {name: 1 / (math.e + k) for k, name in enumerate(model.noise)}  # any but round values
+    for part in (part for part in parts if "t" in part.symbols):
+        has_windows = any(node.op in WINDOWS and "t" in node.symbols for node in part.walk())
+        states = [*probe_states(model, values), np.clip(0.3, *model.domain.ends(values))]
+        for masses, v in product([even, settled + 1e-6 * (even - settled)], states):
+            scope = scope_at(model, values, masses, v) | noises
+            later = part.evaluate({**scope, "t": PROBE_TIMES[:, None]})
+            changes |= (later != part.evaluate(scope)).any(axis=0)
+            if has_windows:
+                low, high = bounds(part, scope, {"t": (0, PROBE_TIMES[-1])}, sharp=True)
+                changes |= low != high
     return changes
 
 

@@ -1,152 +1,86 @@
-"""Switch probabilities along a solution, and integration across their jumps."""
+"""The probabilities and rates of a case's rules along a solution."""
 
-from collections.abc import Callable, Iterator, Set
-from functools import reduce
-from itertools import pairwise
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
 
 from kinetic.errors import InputError
-from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Expr, number
-from kinetic.theory.case import Case
+from kinetic.model.definition import Rule
+from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Expr, Values, number
+from kinetic.theory.case import SLACK, Case
+from kinetic.theory.rules import pair_clock
 
-SCAN_TIMES = 100_001
 RAMP = 1e-6
-SLACK = 1e-6  # how far the error of a solution may carry a probability out of [0, 1]
-MOST_STEPS = 200_000
-OVERFLOW = 1e280
-# The error is held relative to each value down to a floor, since burdens are read on log scales.
-# A difference of masses has a rounding error of its own, which no step size could get below.
-FLOOR, FLOOR_WITH_CANCELLATION = 1e-60, 1e-16
 
 
 class Switching:
-    """The rates λT(v, t) of a case's switches."""
+    """How often some `rules` apply; those whose clock stands still are left out."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        self.switches = case.model.switches if case.lam > 0 else ()
-        self.mass_symbols = case.model.mass_symbols
-        self.probabilities = [
-            _soften(switch.chance, set(self.mass_symbols)) for switch in self.switches
+    def __init__(self, case: Case, rules: Sequence[Rule]) -> None:
+        model, self.case = case.model, case
+        clocks = [1.0 if r.at else float(pair_clock(model, r).evaluate(case.point)) for r in rules]
+        self.rules = [rule for rule, clock in zip(rules, clocks, strict=True) if clock > 0]
+        self.clocks = np.array([clock for clock in clocks if clock > 0])
+        statistics = {*model.mass_symbols, *model.mean_symbols}
+        self.softened = [_soften(rule.chance, statistics) for rule in self.rules]
+        drawn = [rule for rule in self.rules if rule.partner is None and not rule.is_rate]
+        groups = [[rule for rule in drawn if rule.source == k] for k in range(len(model.labels))]
+        # The rules, by their numbers, between which one draw chooses.
+        self.alternatives = [
+            numbers
+            for group in [*groups, *model.meetings.values()]
+            if (numbers := [k for k, rule in enumerate(self.rules) if rule in group])
         ]
-        written = [node for switch in self.switches for node in switch.chance.walk()]
-        self.reads_time = any(node.name == "t" for node in written)
-        cancels = any(n.op == "-" and n.symbols & set(self.mass_symbols) for n in written)
-        self.floor = FLOOR_WITH_CANCELLATION if cancels else FLOOR
 
-    def rates(self, t: float, masses: Array, v: Array | None = None) -> Array:
-        """[source, target], and then the last axis of `v` [label, node]; 0 from an empty label."""
-        scope = {**self.case.point, "t": t}
-        scope.update(zip(self.mass_symbols, np.maximum(masses, 0), strict=True))
-        rates = np.zeros((len(masses), len(masses), *(() if v is None else v.shape[1:])))
-        for switch, probability in zip(self.switches, self.probabilities, strict=True):
-            own: Any = None if v is None else v[switch.source]
-            value = probability.evaluate({**scope, "v": own})
-            if masses[switch.source] > 0 or np.isfinite(value).all():
-                rates[switch.source, switch.target] = value
-        return self.case.lam * rates
+    def chances(self, scope: Values, v: Array | None = None, most: float = np.inf) -> Array:
+        """[rule], and then the last axis of `v` [label, node]; 0 where a label is empty.
 
-    def check(self, t: float, masses: Array, rates: Array, most: float = 1.0) -> None:
-        """Refuse probabilities that are negative or undefined, or that sum past `most`."""
-        for switch in self.switches:
-            if masses[switch.source] <= 0:
-                continue
-            lowest = np.min(rates[switch.source, switch.target]) / self.case.lam
-            total = np.max(rates[switch.source].sum(axis=0)) / self.case.lam
-            if not (-SLACK <= lowest < np.inf):
-                what = f"the probability is {lowest:.6g}"
-            elif total > most + SLACK or np.isinf(total):
-                what = f"the probabilities of leaving the label sum to {total:.6g}"
-            else:
-                continue
-            raise InputError(f"{switch.origin}: {what} at t = {t:.6g}; keep it in [0, 1]")
+        Refuses those that are negative or undefined, and probabilities that sum past `most`.
+        """
+        masses = [scope[name] for name in self.case.model.mass_symbols]
+        chances = np.zeros((len(self.rules), *(() if v is None else v.shape[1:])))
+        occupied = np.zeros(len(self.rules), bool)
+        for k, (rule, chance) in enumerate(zip(self.rules, self.softened, strict=True)):
+            own: Any = None if v is None else v[rule.source]
+            value = chance.evaluate({**scope, "v": own})
+            partners = 1 if rule.partner is None else masses[rule.partner]
+            occupied[k] = masses[rule.source] > 0 and partners > 0
+            if (finite := np.isfinite(value).all()) and value.min() >= -SLACK:
+                chances[k] = value
+            elif occupied[k]:
+                what = "the rate is" if rule.is_rate else "the probability is"
+                raise _fault(rule, what, value.min() if finite else value.sum(), scope)
+        for group in self.alternatives if most < np.inf else ():
+            if (total := chances[group].sum(axis=0).max()) > most + SLACK and occupied[group[0]]:
+                what = "the probabilities of the label's alternatives sum to"
+                raise _fault(self.rules[group[0]], what, total, scope)
+        return chances
 
-    def spans(self) -> Iterator[tuple[float, float]]:
-        """The stretches of time between the jumps and kinks that depend on time alone."""
-        t_end = self.case.settings.t_end
-        known = {"t", *self.case.point}
-        nodes = [node for probability in self.probabilities for node in probability.walk()]
-        breaks = np.array([0.0, t_end])
-        # Inner nodes go first: the kink of abs(t - 5) then finds `abs(t - 5) < 1e-9` too.
-        for node in dict.fromkeys(reversed(nodes)):
-            if node.op in (*COMPARISONS, "min", "max", "abs") and {"t"} <= node.symbols <= known:
-                times = np.union1d(np.linspace(0, t_end, SCAN_TIMES), breaks)
-                gap = reduce(Expr.__sub__, node.args)
-                breaks = np.union1d(breaks, _sign_changes(gap, self.case.point, times))
-        return pairwise(breaks)
-
-    def solve(self, derivative: Callable[[float, Array], Array], start: Array) -> Array:
-        """Moments [time, order, label] from those at the start; NaN after an overflow."""
-        times = self.case.settings.times
-        solution = np.full((len(times), *start.shape), np.nan)
-        solution[0] = state = start
-        longest = times[-1] / 1000 if self.reads_time else np.inf  # so as not to miss a pulse
-        floors = self.floor * np.repeat([total or 1 for total in start.sum(axis=1)], len(start.T))
-        for begin, end in self.spans():
-
-            def flat(elapsed: float, y: Array, begin: float = begin, end: float = end) -> Array:
-                with np.errstate(all="ignore"):
-                    t = inside(begin + elapsed, begin, end)
-                    return derivative(t, y.reshape(start.shape)).ravel()
-
-            solver = LSODA(
-                flat, 0, state.ravel(), end - begin, rtol=1e-10, atol=floors, max_step=longest
-            )
-            first, last = np.searchsorted(times, [begin, end], side="right")
-            for _ in range(MOST_STEPS):
-                solver.step()
-                if solver.status == "failed" or not np.abs(solver.y).max() < OVERFLOW:
-                    break
-                reached = first + np.searchsorted(times[first:last] - begin, solver.t, "right")
-                if reached > first:
-                    values = solver.dense_output()(times[first:reached] - begin)
-                    solution[first:reached] = values.T.reshape(-1, *start.shape)
-                first = reached
-                if solver.status == "finished":
-                    break
-            if np.abs(solver.y).max() >= OVERFLOW:
-                break
-            if solver.status != "finished":
-                raise InputError(
-                    f"the equations could not be solved past t = {begin + solver.t:.6g}; "
-                    "lower t_end, or make the probabilities smoother"
-                )
-            state = solver.y
-        return np.where(solution[:, :1] < 100 * self.floor, 0, solution)
+    def rates(self, scope: Values, v: Array) -> Array:
+        """[source, target, node], for switches and the states `v` [label, node]."""
+        rates = np.zeros((len(v), *v.shape))
+        for rule, clock, chance in zip(
+            self.rules, self.clocks, self.chances(scope, v), strict=True
+        ):
+            rates[rule.source, rule.target] += clock * chance
+        return rates
 
 
-def inside(t: float, begin: float, end: float) -> float:
-    """`t`, kept off the ends of its span, where a probability may have its neighbour's value."""
-    margin = min(1e-13 * end, (end - begin) / 2)
-    return min(max(t, begin + margin), end - margin)
+def _fault(rule: Rule, what: str, value: float, scope: Values) -> InputError:
+    mend = "keep it at 0 or above" if rule.is_rate else "keep it in [0, 1]"
+    return InputError(f"{rule.origin}: {what} {value:.6g} at t = {scope['t']:.6g}; {mend}")
 
 
-def _sign_changes(gap: Expr, point: dict[str, float], times: Array) -> Array:
-    def sign(t: Array) -> Array:
-        return np.sign(np.nan_to_num(gap.evaluate({**point, "t": t})))
-
-    changes = np.flatnonzero(np.diff(sign(times)))
-    low, high = times[changes], times[changes + 1]
-    before = sign(low)
-    for _ in range(64):
-        middle = (low + high) / 2
-        same = sign(middle) == before
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
-    return np.where(before == 0, times[changes], high)
-
-
-def _soften(expression: Expr, masses: Set[str]) -> Expr:
-    """Turn each threshold on a mass into a steep ramp.
+def _soften(expression: Expr, statistics: Set[str]) -> Expr:
+    """Turn each threshold on a mass or a mean into a steep ramp.
 
     A control such as `0.1 if mass(infected) > 0.05 else 0.5` can hold a mass at its threshold. The
     particles then use both branches in turn, and an equation with the jump has no solution.
     """
-    if expression.symbols.isdisjoint(masses) or not expression.args:
+    if expression.symbols.isdisjoint(statistics) or not expression.args:
         return expression
-    op, args = expression.op, tuple(_soften(arg, masses) for arg in expression.args)
+    op, args = expression.op, tuple(_soften(arg, statistics) for arg in expression.args)
     if op in ("<", ">="):
         args = args[::-1]
     if op in ("<", "<=", ">", ">="):
@@ -154,8 +88,18 @@ def _soften(expression: Expr, masses: Set[str]) -> Expr:
         width = number(RAMP) * Expr("abs", (b,)) + number(1e-300)
         above = Expr("min", (ONE, Expr("max", (ZERO, (a - b) / width))))
         return above if op in ("<", ">") else ONE - above
-    if op == "if" and args[0] != expression.args[0] and expression.args[0].op in COMPARISONS:
+    if op == "!=" and args[1] == ZERO and _is_test(expression.args[0]):
+        return args[0]
+    if op == "if" and args[0] != expression.args[0] and _is_test(expression.args[0]):
         share, yes, no = args
         blend = Expr("if", (ONE - share, share * yes + (ONE - share) * no, yes))
         return Expr("if", (share, blend, no))
     return Expr(op, args)
+
+
+def _is_test(expression: Expr) -> bool:
+    """Whether it is 0 or 1: a comparison, or what `and`, `or` and `not` make of some."""
+    op, args = expression.op, expression.args
+    if op in ("if", "*") or (op == "-" and args[0] == ONE):
+        return all(map(_is_test, args[-2:]))
+    return op in COMPARISONS or expression in (ZERO, ONE)

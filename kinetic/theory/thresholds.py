@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from kinetic.engine.settings import RunSchema
 from kinetic.errors import InputError
-from kinetic.inputs.entries import Place, Problems, unknown
+from kinetic.inputs.entries import Place, Problems, from_python, unknown
+from kinetic.inputs.fields import read_fields
 from kinetic.inputs.scalars import canonical_name, read_number
 from kinetic.model.catalog import ModelSource, load_model
 from kinetic.model.checks import check_points
-from kinetic.model.definition import Model
+from kinetic.model.definition import DEFAULT_AGENTS, Model
 from kinetic.model.points import check_range
 from kinetic.theory.stability import growth_rates, obstacle
 
 
-def growth_rate(model: ModelSource, parameters: Mapping[str, Any] | None = None) -> xr.DataArray:
+def growth_rate(
+    model: ModelSource, parameters: Mapping[str, Any] | None = None, *, agents: int = DEFAULT_AGENTS
+) -> xr.DataArray:
     """The exponential rate at which a small burden grows; a sweep's `theory_growth_rate`.
 
     It is the leading eigenvalue of the equations for the loads Mᵢ = ρᵢmᵢ,
@@ -24,13 +28,18 @@ def growth_rate(model: ModelSource, parameters: Mapping[str, Any] | None = None)
         Mᵢ′ = λ Σⱼ (T(j → i) Mⱼ − T(i → j) Mᵢ) + μ Σⱼ (⟨p − 1⟩ Mᵢρⱼ + ⟨q⟩ ρᵢMⱼ),
 
     with T, p and q taken at v = 0 and ρ where the masses settle. For a burden made of masses it is
-    the rate at which the infected labels invade the state without them: λ(β − γ) for SIR.
+    the rate at which the infected labels invade the state without them: λ(β − γ) for SIR. Where
+    infection is linear in the carriers' states, their loads join their masses as unknowns.
 
-    A parameter may be a number, a list (which becomes a dimension) or a DataArray. The rate is NaN
-    where zero is not a steady state, a rule is not linear near it, a probability changes with
-    time, or the masses do not settle. Raises InputError if the model has no such rate at all.
+    A parameter may be a number, a list (which becomes a dimension) or a DataArray. `agents` turns
+    initial counts into masses. The rate is NaN where zero is not a steady state, the equations are
+    not linear near it, a rule changes with time or acts at instants, or the masses do not settle.
+    Raises InputError if the model has no such rate at all.
     """
-    definition = load_model(model)
+    problems = Problems()
+    fields = read_fields(RunSchema, from_python({"agents": agents}, Place("")), problems)
+    problems.raise_if_any()
+    definition = load_model(model).for_agents(fields["agents"])
     if reason := obstacle(definition):
         raise InputError(f"{definition.name} has no growth rate in theory: {reason}")
     values, grid = _read_grid(definition, parameters)

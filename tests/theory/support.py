@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+import yaml
 from scipy import stats
 
 from kinetic import theory
@@ -84,3 +85,16 @@ def scheme_error(name, solution, refinement):
     shape = theory.inverse_gamma_equilibrium(solved.v, kappa=0.5).density
     exact = solution(point, **settings).mass[-1] * shape
     return float(abs(solved - exact).integrate("v").sum())
+
+
+def written(**sections):
+    """A model from the sections of its file."""
+    return parse_model_once(yaml.safe_dump(sections, sort_keys=False), "written")
+
+
+def switch(source, target, **keys):
+    return {"from": source, "to": target, **keys}
+
+
+def meeting(agent, partner, **keys):
+    return {"agent": agent, "partner": partner, **keys}
