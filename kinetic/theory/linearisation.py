@@ -29,6 +29,7 @@ def linearise_loads(model: Model, values: Values, start: Array) -> Linearisation
     masses, rules = settled_masses(model, values, start), continuous_rules(model)
     populated, possible = _what_happens(model, values, start, masses)
     zero, tiny = (scope_at(model, values, masses, v) for v in (0.0, SMALLEST_STATE))
+    on_the_way = scope_at(model, values, populated / populated.sum(axis=0))
     defined = np.isfinite(masses).all(axis=0)
     matrix = np.zeros((len(start), *start.shape))
     feeds = np.zeros(matrix.shape, bool)
@@ -37,6 +38,9 @@ def linearise_loads(model: Model, values: Values, start: Array) -> Linearisation
         labels = state_labels(model, rule)
         names = tuple(name for name in labels if name == "v" or name in rule.state.symbols)
         slopes, is_linear = _first_order(rule.state, names, model, zero)
+        # `v * mass(A)` passes loads on for a while, even if A drains.
+        reads_masses = not rule.state.symbols.isdisjoint(model.mass_symbols)
+        earlier = _first_order(rule.state, names, model, on_the_way)[0] if reads_masses else slopes
         # With a jump at v = 0, it matters how many agents carry a load, however small.
         for nearby in (tiny, tiny | {"v": 0.0}, zero | {"v": SMALLEST_STATE}):
             is_linear = is_linear & (abs(rule.chance.evaluate(nearby) - chance) < ROUNDING)
@@ -44,7 +48,7 @@ def linearise_loads(model: Model, values: Values, start: Array) -> Linearisation
         by_pair = pair_clock(model, rule).evaluate(values) * chance
         rate = by_pair * (1 if rule.partner is None else masses[rule.partner])
         matrix[source, source] -= np.where(happens, rule.moves * rate, 0)
-        for name, factor in zip(names, slopes, strict=True):
+        for name, factor, before in zip(names, slopes, earlier, strict=True):
             label = labels[name]
             if name == "v":
                 gain = rate * (factor if rule.moves else factor - 1)
@@ -54,7 +58,7 @@ def linearise_loads(model: Model, values: Values, start: Array) -> Linearisation
                 gain = rate * masses[source] * factor / masses[label]
                 defined &= np.isfinite(gain) | ~(happens & populated[label])
             matrix[label, target] += np.where(happens & populated[label], gain, 0)
-            feeds[label, target] |= happens & populated[label] & (factor != 0)
+            feeds[label, target] |= happens & populated[label] & ((factor != 0) | (before != 0))
 
     loaded = np.zeros_like(populated)
     for label, initial in enumerate(model.initial):

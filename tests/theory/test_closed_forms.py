@@ -144,6 +144,7 @@ def test_noise_averages(kind, arguments, law):
     assert_allclose(mean("floor(x) % 2"), odd, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_particles_follow_a_model_with_every_key():
     model = written(
         labels=["A", "B"],

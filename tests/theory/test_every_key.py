@@ -107,6 +107,9 @@ KEYS = {
     "variance in the burden": ({"burden": "variance(A) + mean(A)"}, None, "variance"),
     "no burden": ({"burden": "none"}, None, "not about eradication"),
 }
+# Every model costs a kernel, so these meet the particles in test_closed_forms.py, or share BASE's.
+CHECKED_TOGETHER = {"%", "normal", "bernoulli", "exponential", "count", "domain"}
+CHECKED_TOGETHER |= {"variance in the burden", "no burden"}
 
 
 def model_with(key):
@@ -146,7 +149,7 @@ def test_the_growth_rate_is_right_or_missing(key):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", [key for key in KEYS if "burden" not in key])
+@pytest.mark.parametrize("key", [key for key in KEYS if key not in CHECKED_TOGETHER])
 def test_particles_follow_the_moments(key):
     runs = raw_moments(replicates(model_with(key), {}, 16, **SETTINGS))
     assert misfit(runs, raw_moments(theory.moments(model_with(key), **SETTINGS))) < 1

@@ -144,6 +144,19 @@ def test_an_infection_that_brings_a_load_is_seen_through_a_passing_stage():
     assert np.isnan(rate(seir(ONSET, infection, initial=initial, burden="mean()")))
 
 
+def test_a_label_counts_if_it_gets_loads_only_on_the_way():
+    model = written(
+        labels=["A", "B"],
+        switches=[
+            switch("A", "B", rate=1, state="v * mass(A)"),
+            switch("B", "B", rate=0.1, state=0),
+        ],
+        initial={"A": {"mass": 1, "state": 1}},
+        burden="mean()",
+    )
+    assert_allclose(rate(model), -0.1)
+
+
 def test_a_chance_that_compares_two_loads_has_no_rate():
     rule = "  - {agent: undiagnosed, partner: quarantined, probability: v_star > v, state: v_star}"
     assert np.isnan(rate(variant("contagion_constant", "initial:", f"{rule}\ninitial:"), alpha=0.1))
