@@ -45,6 +45,7 @@ sweeps:
     samples: 101
     replicates: 4
     seed: 1
+    common_random_numbers: true
     threshold: {along: alpha, tolerance: 0.002}
 
 paper: {agents: 1e6}

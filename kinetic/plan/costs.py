@@ -11,6 +11,7 @@ import numpy as np
 from kinetic.engine.counts.engine import LEAP, SPELLS_PER_PERIOD
 from kinetic.engine.events import layout
 from kinetic.engine.events.plan import plan_runs
+from kinetic.engine.lanes.groups import runs_in_lanes, schedules
 from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
@@ -37,6 +38,8 @@ SETTING_STATE, MEETING_BY_CHANCE, TRACKING_MEANS = 1.0, 2.0, 10.0
 PROBE_SAMPLE, AGENT_RESCALED, AGENT_RENEWED = 40_000, 0.3, 5.0
 # The extra time to reach an agent, as the agents outgrow each cache.
 MISS_AGENTS, MISS = (1e4, 1e5, 1e6, 1e7, 1e8), (0.0, 0.7, 4.0, 16.0, 20.0)
+# For each of a full vector's runs.
+LANE_EVENT, LANE_RULE, LANE_MISS = 0.6, 0.1, (0.0, 0.3, 1.5, 2.0, 2.0)
 
 SCANNED, RUNS_AFTER_SCAN, COUNTS_AFTER_SCAN = 17, 14, 9
 POINTS_PRICED = 64  # probes are planned at so many points, and scaled to the rest
@@ -63,6 +66,14 @@ def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
     plan = plan_runs(model, settings, values)
     attempts, meetings = plan[layout.ATTEMPT_RATE] / agents, 2 * plan[layout.MEETING_RATE] / agents
     steps = plan[layout.STEPS] * (settings.samples - 1)
+    if runs_in_lanes(model, settings):
+        miss = np.interp(np.log(agents), np.log(MISS_AGENTS), LANE_MISS)
+        each = (
+            LANE_EVENT + LANE_RULE * len(model.switches),
+            LANE_EVENT + LANE_RULE * len(model.labels),
+        )
+        per_agent = attempts * (each[0] + miss) + meetings * (each[1] / 2 + miss)
+        return 1e-9 * (total / 2 + STEP * steps / layout.WIDTH + agents * t_end * per_agent)
     miss = np.interp(np.log(agents), np.log(MISS_AGENTS), MISS)
     per_agent = attempts * (_attempt(model) + miss) + meetings * (_meeting(model) / 2 + miss)
     return 1e-9 * (total + STEP * steps + agents * t_end * per_agent)
@@ -136,7 +147,14 @@ def _tracking(model: Model) -> float:
 
 def point_seconds(sweep: Sweep) -> Array:
     """The seconds of one run at each point, in the grid's shape."""
-    return np.broadcast_to(run_seconds(sweep.model, sweep.settings, sweep.mesh()), sweep.shape)
+    seconds = run_seconds(sweep.model, sweep.settings, sweep.mesh())
+    if runs_in_lanes(sweep.model, sweep.settings):  # empty lanes cost as much as the others
+        keys = np.stack(schedules(sweep.model, sweep.settings, sweep.mesh()), axis=-1)
+        rows = keys.reshape(-1, keys.shape[-1])
+        _, kinds, cells = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+        alike = (cells * (sweep.point_count / len(rows)))[kinds].reshape(keys.shape[:-1])
+        seconds = seconds * np.ceil(alike / layout.WIDTH) * layout.WIDTH / alike
+    return np.broadcast_to(seconds, sweep.shape)
 
 
 def line_seconds(sweep: Sweep) -> Array:

@@ -50,6 +50,6 @@ def _trial(sweep: Sweep) -> tuple[Experiments, np.ndarray, Array]:
     points = sweep.some_points(costs.POINTS_PRICED)
     values, count = sweep.columns_at(points), len(points)
     budget = budget_of(sweep, values, count)
-    own = np.broadcast_to(costs.run_seconds(sweep.model, sweep.settings, values), count)
+    own = costs.point_seconds(sweep).flat[points]
     experiments = Experiments(sweep.model, sweep.settings, values, budget)
     return experiments, np.ones(count, bool), own

@@ -3,6 +3,8 @@
 A run's key hashes the root seed, the model's meaning, the parameters and the replicate number: its
 values, never its place in a grid. Its family hashes the model, its observables, the settings and
 the engine version. Together they cover all that decides the run's numbers, and nothing else.
+
+The seed is the start of the key. With common random numbers that part leaves the parameters out.
 """
 
 import hashlib
@@ -17,6 +19,7 @@ from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Values
 
 KEY_TYPE = np.dtype("S16")
+SEED_BYTES = 7
 SEED_BITS = 53  # so that a seed survives a trip through floating point, as in `Dataset.where`
 
 
@@ -68,4 +71,10 @@ def identify(
         hashlib.blake2b(common + row, digest_size=KEY_TYPE.itemsize).digest()
         for row in rows.view(f"V{rows.strides[0]}").ravel().tolist()
     )
-    return Runs(model, settings, rows[:, :-1], np.frombuffer(b"".join(digests), KEY_TYPE))
+    keys = np.frombuffer(bytearray().join(digests), np.uint8).reshape(-1, KEY_TYPE.itemsize)
+    if settings.common_random_numbers:
+        numbers, places = np.unique(replicates, return_inverse=True)
+        starts = (hashlib.blake2b(b"%s %d" % (common, k), digest_size=SEED_BYTES) for k in numbers)
+        seeds = np.frombuffer(b"".join(start.digest() for start in starts), np.uint8)
+        keys[:, :SEED_BYTES] = seeds.reshape(-1, SEED_BYTES)[places]
+    return Runs(model, settings, rows[:, :-1], keys.view(KEY_TYPE).ravel())

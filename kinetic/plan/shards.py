@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from kinetic.engine.events.layout import WIDTH
+from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.plan import costs, follow_ups
 from kinetic.plan.definition import Config, PaperSettings, Sweep
 
@@ -113,6 +115,8 @@ def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: i
     """`other_runs` are of the same family, so a job has them in its index too."""
     # Algorithm 1 holds several temporary arrays as long as the agents.
     per_agent = costs.BYTES_PER_AGENT * (1.2 if sweep.settings.method == "events" else 5)
+    if runs_in_lanes(sweep.model, sweep.settings):
+        per_agent += costs.BYTES_PER_AGENT * WIDTH
     index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
     results = 8 * sweep.bytes_per_run * max(threads, 1)  # also of a Dask cluster elsewhere
     return _memory_mb(threads * per_agent * sweep.settings.agents + results + index, attempt)
@@ -120,7 +124,7 @@ def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: i
 
 def analysis_memory_mb(sweep: Sweep, attempt: int, other_runs: int = 0) -> int:
     block = 8 * sweep.replicates * sweep.bytes_per_run
-    summary = 16 * (16 + len(sweep.model.labels)) * sweep.point_count
+    summary = 16 * (16 + len(sweep.model.labels) + len(sweep.model.observables)) * sweep.point_count
     index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
     return _memory_mb(4e8 + block + summary + index, attempt)
 

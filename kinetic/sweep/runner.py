@@ -13,6 +13,7 @@ import numpy as np
 
 from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.batch import Batch, describe_run, empty_records
+from kinetic.engine.lanes.groups import group_runs, runs_in_lanes
 from kinetic.errors import KineticError, RunError
 from kinetic.plan.costs import run_seconds
 from kinetic.plan.definition import DaskSettings
@@ -145,14 +146,19 @@ class Runner:
             seconds = np.broadcast_to(seconds, len(group))
             stored = self.store.has(group)
             progress.skip(int(stored.sum()), float(seconds[stored].sum()))
-            runs, spent = group[~stored], np.concatenate([[0], np.cumsum(seconds[~stored])])
+            order, edges = _units(group[~stored])
+            missing = np.flatnonzero(~stored)[order]
+            runs, spent = group[missing], np.concatenate([[0], np.cumsum(seconds[missing])])[edges]
             most_runs = BATCH_BYTES // _run_bytes(group)
             start = 0
-            while start < len(runs):
+            while start < len(edges) - 1:
                 target = spent[start] + self._batch_seconds(left=spent[-1] - spent[start])
-                stop = int(np.searchsorted(spent, target, side="right")) - 1
-                stop = max(min(stop, start + int(most_runs)), start + 1)
-                yield runs[start:stop], float(spent[stop] - spent[start])
+                stop = min(
+                    np.searchsorted(spent, target, side="right"),
+                    np.searchsorted(edges, edges[start] + most_runs, side="right"),
+                )
+                stop = max(int(stop) - 1, start + 1)
+                yield runs[edges[start] : edges[stop]], float(spent[stop] - spent[start])
                 start = stop
 
     def _batch_seconds(self, left: float) -> float:
@@ -185,6 +191,13 @@ class Runner:
             if failures:
                 self.store.write_failures(family, failures)
                 self.failures += failures.values()
+
+
+def _units(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
+    """An order of the runs, and the places where a batch may end: not within a vector."""
+    if len(runs) and runs_in_lanes(runs.model, runs.settings):
+        return group_runs(runs.model, runs.settings, runs.values, runs.seeds)
+    return np.arange(len(runs)), np.arange(len(runs) + 1)
 
 
 def _run_bytes(runs: Runs) -> int:

@@ -9,7 +9,6 @@ rule simulate:
         temp(SHARD),
     log:
         "results/logs/{sweep}/{shard}.{fingerprint}.log",
-    priority: 1
     threads: lambda wildcards: threads_for(shard_of(wildcards))
     resources:
         mem_mb=simulation_memory,
@@ -31,6 +30,7 @@ rule assemble:
         RECEIPT,
     log:
         "results/logs/{sweep}/assemble.{fingerprint}.log",
+    priority: 1  # a finished sweep is shown before the next one starts
     resources:
         mem_mb=analysis_memory,
         runtime=analysis_minutes,
@@ -60,6 +60,7 @@ rule tabulate:
         ),
     log:
         "results/logs/{sweep}/tabulate.log",
+    priority: 1
     resources:
         mem_mb=analysis_memory,
         runtime=analysis_minutes,
@@ -84,6 +85,7 @@ rule draw:
         ),
     log:
         "results/logs/{sweep}/draw.log",
+    priority: 1
     resources:
         mem_mb=analysis_memory,
         runtime=analysis_minutes,

@@ -13,6 +13,7 @@ from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.definition import Model, Rule
 from kinetic.model.expressions import COMPARISONS, Expr
 
+_COMPARISON = "select(({0} != {0}) | ({1} != {1}), math.nan, select({0} ? {1}, 1.0, 0.0))"
 TEMPLATES = {
     **{sign: f"{{0}} {sign} {{1}}" for sign in ("+", "-", "*", "/")},
     **{name: f"math.{name}({{0}})" for name in ("exp", "log", "sqrt", "tanh", "sin", "cos")},
@@ -24,10 +25,7 @@ TEMPLATES = {
     "min": "select(({0} < {1}) | ({0} != {0}), {0}, {1})",
     "max": "select(({0} > {1}) | ({0} != {0}), {0}, {1})",
     "if": "select({0} != {0}, {0}, select({0} != 0.0, {1}, {2}))",
-    **{
-        sign: f"select(({{0}} != {{0}}) | ({{1}} != {{1}}), math.nan, select({{0}} {sign} {{1}}, 1.0, 0.0))"
-        for sign in COMPARISONS
-    },
+    **{sign: _COMPARISON.replace("?", sign) for sign in COMPARISONS},
 }
 # Accurate far below the 2⁻³² that a switch's random draw resolves.
 VECTOR_TEMPLATES = TEMPLATES | {
@@ -103,12 +101,15 @@ class Emitter:
         self.symbols = symbols
         self.templates = templates
         self.lines: list[str] = []
+        self.ready: dict[Expr, str] = {}  # the source for what has been worked out elsewhere
         self._names: dict[str, str] = {}
 
     def emit(self, expression: Expr) -> str:
         """The name of a local variable that holds the expression's value."""
         if expression.symbols <= self.constants.parameters:
             return self.assign(self.constants.read(expression))
+        if expression in self.ready:
+            return self.assign(self.ready[expression])
         if expression.op == "symbol":
             return self.assign(self.symbols[expression.name])
         template = self.templates[expression.op]

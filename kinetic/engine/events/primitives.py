@@ -111,7 +111,7 @@ def prefetch(_: Any, address: Any) -> Any:
 def fill_random(_: Any, streams: Any, words: Any, count: Any) -> Any:
     """Write `count` random 32-bit words, rounded up to WORDS_PER_STEP.
 
-    `streams` is the state of GENERATORS generators of the SFC64 kind, as rows a, b, c and counter. The
+    `streams` is the state of the GENERATORS, of the SFC64 kind, as rows a, b, c and counter. The
     update is invertible and all counters start equal, so generators that start apart never
     overlap within 2⁶⁴ steps.
     """

@@ -21,12 +21,15 @@ from kinetic.engine.events.vectors import FLOATS, any_lane, as_vectors, lane, la
 from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE
 
 if TYPE_CHECKING:  # `codegen` writes these
-    LABELS = GATES = DRAWS = TIMES = SWITCH_UNIFORMS = MEETING_UNIFORMS = 0
+    LABELS = GATES = EARLY = DRAWS = TIMES = SWITCH_UNIFORMS = MEETING_UNIFORMS = 0
     SETS_STATE = READS_TIME = BY_CHANCE = MEETINGS_READ_TIME = BOUNDED = True
-    attempt = meet = recount = burden_of = cast(Any, None)
+    look_ahead = attempt = meet = recount = burden_of = cast(Any, None)
 
 Lanes = Any
-AHEAD = 12  # how many events early an agent is fetched from memory
+AHEAD = 40  # how many events early an agent is fetched from memory
+AGENTS_IN_CACHE = 20_000
+STRETCH = 32  # attempts whose slow parts are worked out together
+EARLY_VALUES = STRETCH * EARLY
 CENSUS = CENSUS_ROWS * LABELS
 NOISE_STREAMS = 4 * layout.GENERATORS  # of their own, so that points with no noise meet alike
 compiled = njit(**OPTIONS)
@@ -43,6 +46,12 @@ def own_copy(constants: Pointer, c: Pointer) -> None:
 def fetch_early(agent: int, labels: Pointer, states: Pointer) -> None:
     prefetch(shifted(labels, agent))
     prefetch(shifted(states, agent))
+
+
+@inlined
+def fetch_first(picked: Pointer, labels: Pointer, states: Pointer, agents: int) -> None:
+    for k in range(AHEAD if agents > AGENTS_IN_CACHE else 0):
+        fetch_early(picked[k], labels, states)
 
 
 @inlined
@@ -82,6 +91,43 @@ def stop(fault: Pointer, status: Lanes, story: tuple, census: Pointer) -> None:
                 row[layout.FAULT_SIZE + cell] = lane(census[cell], k)
 
 
+@inlined
+def apply_attempts(
+    events: tuple,
+    checked: bool,
+    labels: Pointer,
+    states: Pointer,
+    agents: int,
+    census: Pointer,
+    c: Pointer,
+    fault: Pointer,
+) -> None:
+    (count, picked, uniforms, times, noise), early = events, scratch(FLOATS, EARLY_VALUES)
+    for first in range(0, count, STRETCH):
+        last = min(first + STRETCH, count)
+        for k in range(first, last):
+            fetch_early(picked[k + AHEAD], labels, states)
+            look_ahead(shifted(early, (k - first) * EARLY), states[picked[k]], times[k], c)
+        for k in range(first, last):
+            agent, t, ready = picked[k], times[k], shifted(early, (k - first) * EARLY)
+            old, v = labels[agent], states[agent]
+            new, state, outcome, invalid = attempt(
+                old, v, t, uniforms[k], ready, shifted(noise, k), census, c
+            )
+            wrong = invalid | is_outside(state, c) & (outcome > LABELS)
+            if checked and any_lane(wrong & running(fault)):
+                state = select(outcome > LABELS, without_rounding(state, lane_abs(v), c), state)
+                status = select(
+                    is_outside(state, c) & (outcome > LABELS), layout.BAD_SWITCH_STATE, 0
+                )
+                story = t, outcome, old, old, v, v, state, state
+                stop(fault, select(invalid, layout.BAD_SWITCH, status), story, census)
+            labels[agent] = new
+            if SETS_STATE:
+                states[agent] = state
+            recount(census, old, new, agents)
+
+
 @compiled
 def switch_block(
     count: int,
@@ -106,26 +152,15 @@ def switch_block(
     for row in range(SWITCH_UNIFORMS):
         fill_uniform(shifted(noise, row * BLOCK), 0.0, 1.0, words, size, streams)
     draws, moments = pick_attempts(words, size, READS_TIME, agents, streams)
-    uniforms = scratch(float64, BLOCK)
+    uniforms, times = scratch(float64, BLOCK), scratch(float64, BLOCK)
     for k in range(size):
-        uniforms[k] = centred(draws[k]) + 0.5
-    checked = SETS_STATE or constants[layout.CHECK_SWITCHES] != 0.0
-    for k in range(count):
-        fetch_early(words[k + AHEAD], labels, states)
-        agent, t = words[k], middle + span * centred(moments[k])
-        old, v = labels[agent], states[agent]
-        new, state, outcome, invalid = attempt(old, v, t, uniforms[k], shifted(noise, k), census, c)
-        if checked and any_lane(
-            (invalid | is_outside(state, c) & (outcome > LABELS)) & running(fault)
-        ):
-            state = select(outcome > LABELS, without_rounding(state, lane_abs(v), c), state)
-            status = select(is_outside(state, c) & (outcome > LABELS), layout.BAD_SWITCH_STATE, 0)
-            story = t, outcome, old, old, v, v, state, state
-            stop(fault, select(invalid, layout.BAD_SWITCH, status), story, census)
-        labels[agent] = new
-        if SETS_STATE:
-            states[agent] = state
-        recount(census, old, new, agents)
+        uniforms[k], times[k] = centred(draws[k]) + 0.5, middle + span * centred(moments[k])
+    fetch_first(words, labels, states, agents)
+    events = count, words, uniforms, times, noise
+    if SETS_STATE or constants[layout.CHECK_SWITCHES] != 0.0:
+        apply_attempts(events, boolean(True), labels, states, agents, census, c, fault)
+    else:
+        apply_attempts(events, boolean(False), labels, states, agents, census, c, fault)
     return layout.RUNNING
 
 
@@ -198,6 +233,8 @@ def meeting_block(
     if MEETINGS_READ_TIME:
         fill_uniform(shifted(noise, TIMES), middle, span, words, size, streams)
     others, yes, no = pick_pairs(words, size, agents, streams), boolean(True), boolean(False)
+    fetch_first(words, labels, states, agents)
+    fetch_first(others, labels, states, agents)
     if checked:
         apply_meetings(
             count, words, others, noise, yes, yes, labels, states, agents, census, c, fault

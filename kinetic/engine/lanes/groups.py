@@ -16,8 +16,10 @@ MOST_OPERATIONS = 200  # every lane works out every rule, so with many a table i
 NOT_IN_VECTORS = frozenset({"log", "sin", "cos", "**"})
 INEXACT = frozenset({"exp", "tanh", "%"})  # good enough for a chance, but not for a state
 # The lanes of a vector agree in these. Checks and noise change which code a run goes through.
-SHARED = (layout.ATTEMPT_RATE, layout.MEETING_RATE, layout.STEPS)
-SHARED += (layout.NOISY, layout.CHECK_SWITCHES, layout.CHECK_STATES)
+SHARED = (
+    *(layout.ATTEMPT_RATE, layout.MEETING_RATE, layout.STEPS),
+    *(layout.NOISY, layout.CHECK_SWITCHES, layout.CHECK_STATES),
+)
 
 
 def runs_in_lanes(model: Model, settings: RunSettings) -> bool:

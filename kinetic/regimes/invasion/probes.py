@@ -137,9 +137,9 @@ def extra_run(model: Model, settings: RunSettings, t_end: float, intervals: int)
     if dt := settings.dt:  # Algorithm 1 would shorten its step to fit, and rates depend on it
         t_end = np.ceil(t_end / intervals / dt) * dt * intervals
     method = "counts" if runs_on_counts(model, settings) else settings.method
-    return replace(
-        settings, t_end=float(t_end), samples=intervals + 1, method=method, bins=(), extra=True
-    )
+    # Its runs are independent in any sweep, as the errors of a threshold search must be.
+    settings = replace(settings, method=method, bins=(), common_random_numbers=None, extra=True)
+    return replace(settings, t_end=float(t_end), samples=intervals + 1)
 
 
 def distinct_columns(table: np.ndarray, points: np.ndarray) -> Iterator[tuple[list, np.ndarray]]:
