@@ -7,11 +7,12 @@ import time
 import llvmlite.binding as llvm
 import psutil
 
-from benchmarks import kernels, peers, scale, sweeps
+from benchmarks import kernels, lanes, peers, scale, sweeps
 
 SECTIONS = {
     "kernels": kernels.rows,
     "gallery": kernels.gallery_rows,
+    "lanes": lanes.rows,
     "costs": kernels.cost_rows,
     "sweeps": sweeps.rows,
     "scale": scale.rows,

@@ -48,6 +48,9 @@ def rows() -> Iterator[Row]:
         folder = Path(temporary)
         two = workflow(folder / "two", SWEEP, "--cores", "2")
         one = workflow(folder / "one", SWEEP, "--cores", "1")
+        common = workflow(
+            folder / "common", SWEEP | {"common_random_numbers": True}, "--cores", "2"
+        )
         timed_process([sys.executable, "-m", "benchmarks.sweeps", folder / "xyzpy"])
         peer = REPLICATES * float((folder / "xyzpy").read_text())
         dataset = xr.open_zarr(folder / "two" / "results" / "bench.zarr")
@@ -60,6 +63,8 @@ def rows() -> Iterator[Row]:
     detail = f"{two:.0f}, {kernel_seconds / 2:.0f} s"
     yield Row("the same", "its runs' time ÷ 2", detail, 50 * kernel_seconds / two, "%", least=85)
     yield Row("the same", "`--cores 1`", f"{two:.0f}, {one:.0f} s", one / two, least=1.8)
+    detail = f"{common:.0f}, {peer:,.0f} s"
+    yield Row("the same with common random numbers", "xyzpy", detail, peer / common, least=15)
     yield _hardware_scaling()
 
 

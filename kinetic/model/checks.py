@@ -181,8 +181,6 @@ def _check_chances(model: Model, values: Values) -> Iterator[_Check]:
             yield from _check_sum([rule], model, scope)
         if len(rules) > 1:
             yield from _check_sum(rules, model, scope)
-    for pulse in model.pulses:
-        yield from _check_pulse(pulse, model, values)
 
 
 def _check_sum(rules: Sequence[Rule], model: Model, scope: Values) -> Iterator[_Check]:
@@ -214,12 +212,21 @@ def _check_sum(rules: Sequence[Rule], model: Model, scope: Values) -> Iterator[_
             return
 
 
-def _check_pulse(pulse: Rule, model: Model, values: Values) -> Iterator[_Check]:
-    """Its probability at its starts, with those of its label's pulses that act then too."""
+def _check_pulse(pulse: Rule, model: Model, values: Values, t_end: float) -> Iterator[_Check]:
+    """Its probability at its first instants, with those of its label's pulses that act then too."""
     known = {"t", *model.parameters}
     rivals = [p for p in model.pulses if p.source == pulse.source and p.chance.symbols <= known]
-    for start in pulse.at.starts if pulse.at and pulse in rivals else ():
-        scope = {**values, "t": (time := start.evaluate(values))}
+    if pulse.at is None or pulse not in rivals:
+        return
+    times = [start.evaluate(values) for start in pulse.at.starts]
+    if pulse.at.step and (len(rivals) > 1 or "t" in pulse.chance.symbols):
+        last, step = (
+            np.maximum(pulse.at.last(values, t_end), times[0]),
+            pulse.at.step.evaluate(values),
+        )
+        times = [np.minimum(times[0] + k * step, last) for k in range(TIMES_LOOKED_AT)]
+    for time in times:
+        scope = {**values, "t": time}
         value = pulse.chance.evaluate(scope)
         if np.any(wrong := ~((value >= -ROUNDING) & (value <= 1 + ROUNDING))):
             message = "the probability is {}; keep it in [0, 1]"
@@ -238,6 +245,7 @@ def _check_course(t_end: float, model: Model, values: Values) -> Iterator[_Check
         count, most = pulse.at.count(values, t_end), limits.INSTANTS_PER_RUN
         message = f"`at` has {{}} instants in a run, past the limit of {most:,}; use a `rate`"
         yield _Check(pulse.origin, message, count > most, count, pulse.at.expressions)
+        yield from _check_pulse(pulse, model, values, t_end)
     ranges = model.ranges(values, t_end, np.inf)
     for switch in (switch for switch in model.switches if switch.is_rate):
         rate, highest = switch.chance, highest_rate(model, switch, t_end, values)

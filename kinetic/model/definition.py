@@ -206,6 +206,18 @@ class Model:
     def burden_reads_states(self) -> bool:
         return self.burden_reads_spread or not self.burden.symbols.isdisjoint(self.mean_symbols)
 
+    @cached_property
+    def burden_jumps(self) -> bool:
+        """Whether a pulse that is repeated for ever changes it."""
+        return any(
+            self.burden_reads_states
+            or not self.burden.symbols.isdisjoint(
+                self.mass_symbols[k] for k in (p.source, p.target)
+            )
+            for p in self.pulses
+            if p.at and p.at.for_ever
+        )
+
     @property
     def states_matter(self) -> bool:
         """To the labels or the burden."""

@@ -1,7 +1,8 @@
-"""How slowly a model's labels even out: a time scale for runs, and never a verdict."""
+"""How slowly a model's labels and states even out: a time scale for runs, and never a verdict."""
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,25 @@ class Pace:
         modes = abs(np.linalg.eigvals(slopes))
         return _slowest(np.where(modes > NEVER * fastest, modes, 0), 0)
 
+    def state_time(self) -> Array:
+        """The longest that a rule takes to renew the states, as a slow campaign of vaccines does.
+        Infection is left out, because it ends with the burden."""
+        model, rates = self.model, [np.zeros(self.masses.shape[1])]
+        noise = {name: law.moment(1, self.values) for name, law in model.noise.items()}
+        for rule in model.rules if model.states_matter else ():
+            if not rule.sets_state or (rule.moves and model.reads_masses(rule)):
+                continue
+            if rule.partner is None:
+                scope = self._scope(rule, self.masses) | noise
+                step = NUDGE * (1 + abs(scope["v"]))
+                nudged = rule.state.evaluate(scope | {"v": scope["v"] + step})
+                forgotten = abs((nudged - rule.state.evaluate(scope)) / step - 1)
+                share = np.where(forgotten > NEVER, np.fmin(forgotten, 1), 1)
+            else:  # its partners may be few, and then it hardly matters
+                scope, share = self._scope(rule, np.ones(self.masses.shape)), np.ones(())
+            rates.append(self._usual(_rate(model, rule, scope) * share, rule))
+        return _slowest(np.transpose(rates), NEVER)
+
     def arrival_time(self, agents: int, horizon: float) -> Array:
         """The longest wait for an agent to enter a label, as for a mutant or a far town's first
         case. Waits so far beyond the `horizon` that no run could see them do not count."""
@@ -63,19 +83,24 @@ class Pace:
 
     def _generator(self, masses: Array) -> Array:
         """[point, from, to]"""
-        model, (labels, count) = self.model, masses.shape
-        scope = {**self.values, **dict(zip(model.mass_symbols, masses, strict=True))}
-        states = np.clip(self.states, *model.domain.ends(self.values))
-        scope |= zip(model.mean_symbols, states.swapaxes(0, 1), strict=True)
-        scope["t"] = self.times[:, None]
+        labels, count = masses.shape
         rates = np.zeros((count, labels, labels))
-        for rule in model.moves:
-            scope["v"], scope["v_star"] = states[:, rule.source], states[:, rule.partner or 0]
-            course = np.array(_rate(model, rule, scope), ndmin=3)
-            rate = (reduce(np.add, course) / len(course)).max(axis=0) * self.occupied[rule.source]
+        for rule in self.model.moves:
+            rate = self._usual(_rate(self.model, rule, self._scope(rule, masses)), rule)
             rates[:, rule.source, rule.target] += rate
             rates[:, rule.source, rule.source] -= rate
         return rates
+
+    def _scope(self, rule: Rule, masses: Array) -> dict[str, Any]:
+        model, states = self.model, np.clip(self.states, *self.model.domain.ends(self.values))
+        scope = {**self.values, **dict(zip(model.mass_symbols, masses, strict=True))}
+        scope |= zip(model.mean_symbols, states.swapaxes(0, 1), strict=True)
+        own, theirs = states[:, rule.source], states[:, rule.partner or 0]
+        return scope | {"t": self.times[:, None], "v": own, "v_star": theirs}
+
+    def _usual(self, rate: Array, rule: Rule) -> Array:
+        course = np.array(rate, ndmin=3)
+        return (reduce(np.add, course) / len(course)).max(axis=0) * self.occupied[rule.source]
 
 
 def _rate(model: Model, rule: Rule, scope: Values) -> Array:

@@ -1,6 +1,5 @@
 """A model file's text to a Model, with every problem in it reported at once."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -31,8 +30,8 @@ def parse_model(text: str, name: str = "model", file: str | None = None) -> Mode
     names.places |= {key: entry.place for key, entry in fields.items() if isinstance(entry, Entry)}
     noise, sharing = _read_noise(names)
     switches = read_switches(fields["switches"], names)
-    meetings, on_both_sides = read_meetings(fields["interactions"], names)
-    random = {name for name, law in noise.items() if law.kind != "constant"}
+    unclear = {name for name, law in noise.items() if law.kind != "constant"} - sharing.keys()
+    meetings, warnings = read_meetings(fields["interactions"], names, unclear)
     attempts = any(not (switch.is_rate or switch.at) for switch in switches)
     meets = bool(read_list(fields["interactions"]))
     burden, no_regimes = mean_of_all(names.labels), names.says(fields["burden"], "none")
@@ -57,7 +56,7 @@ def parse_model(text: str, name: str = "model", file: str | None = None) -> Mode
         observables={name: names.named.get(name, ZERO) for name in names.sections["observables"]},
         burden=burden,
         places=names.places,
-        warnings=tuple(_unclear_sharing(on_both_sides & random - sharing.keys(), names)),
+        warnings=tuple(warnings),
     )
     problems.raise_if_any()
     asked = not no_regimes and (bool(fields["burden"]) or is_about_eradication(model))
@@ -123,15 +122,6 @@ def _read_noise(names: Names) -> tuple[dict[str, Law], dict[str, bool]]:
             entry = replace(entry, value={k: v for k, v in entry.value.items() if k != "shared"})
         laws[name] = _read_law(entry, names)
     return laws, sharing
-
-
-def _unclear_sharing(noises: set[str], names: Names) -> Iterator[str]:
-    for name in sorted(noises):
-        yield (
-            f"{names.places[f'noise.{name}']}: {name} is in both `state` and `partner_state`, and "
-            "each partner draws its own; add `shared: true` for one draw, as a conserved total "
-            "needs, or `shared: false`"
-        )
 
 
 def _read_initial(entry: Entry | None, names: Names) -> tuple[Initial, ...]:

@@ -53,6 +53,8 @@ class Runs:
 
 def family_of(model: Model, settings: RunSettings) -> str:
     parts = [model.digest, settings.describe(), ENGINE_VERSION]
+    if settings.probe and "counts" in model.extensions:  # it starts from the sweep's proportions
+        parts.append(model.agents)
     parts += map(str, settings.observables(model).values())
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 

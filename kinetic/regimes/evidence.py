@@ -58,7 +58,7 @@ class Evidence:
         states = _usual_states(model, records, living & ~gone[:, None])
         times, mass = times_of_a_period(t_end, time.period), np.nan_to_num(self.mass).T
         pace = Pace(model, values, mass, states, times, mass > 0)
-        slowest = np.maximum(pace.relaxation_time(), pace.feedback_time())
+        slowest = np.max([pace.relaxation_time(), pace.feedback_time(), pace.state_time()], axis=0)
         whole = bool(settings.extra) & (WINDOWS * time.period / t_end < 1 + ROUNDING)
         ready = (~seasonal | whole) & (t_end / 2 >= time.last_change + SETTLING * slowest)
         ready &= late.shape[-1] > 1
@@ -71,6 +71,8 @@ class Evidence:
 
         wander, error, memory = _noise(late / self.level[:, None, None, None], living, seasonal)
         drift, trend = np.ptp(logs[:, -4:], axis=1), abs(total(logs[:, -2:] - logs[:, -4:-2])) / 2
+        if model.burden_jumps:
+            error = np.hypot(error, _missed_at_jumps(pool(late, living), time, t_end) / self.level)
         self.error, precise = self.level * np.maximum(error, trend / 2), SURE * error < CLEAR
         spread = np.max(np.ptp(late, axis=(2, 3)), axis=1, where=living, initial=0)
         self.constant = complete & (spread < 1e3 * ROUNDING * self.level)
@@ -137,6 +139,16 @@ def _noise(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Array, Arr
     samples, renewed = series.shape[2] * total(living), np.fmin(steps / (2 * variance), 1)
     independent = np.maximum(samples * renewed / (2 - renewed) - 1, 1)  # as for one relaxation
     return _scatter(residuals, living), np.sqrt(variance / independent), samples * renewed
+
+
+def _missed_at_jumps(late: Array, time: Schedule, t_end: float) -> Array:
+    """What a mean of samples may miss of a burden that jumps in every period: half the jump, for
+    the time between two samples. They are put in the order of their phases to find it."""
+    each, profile = late.shape[-1], late.mean(axis=1)
+    turns = np.nan_to_num(np.rint(t_end / WINDOWS / time.period), posinf=1)
+    phases = np.argsort(turns[:, None] * np.arange(1, each + 1) % each, axis=1, kind="stable")
+    profile = np.take_along_axis(profile, phases, axis=1)
+    return (time.period > 0) * abs(profile - np.roll(profile, 1, axis=1)).max(axis=1) / (2 * each)
 
 
 def _mass_shift(late: Array, living: Mask, seasonal: Mask) -> tuple[Array, Mask]:

@@ -1,6 +1,7 @@
 """Which extra runs a point may have: ever longer runs and probes, as far as its budget goes."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from kinetic.regimes.invasion.probes import Probes, distinct_columns, extra_run,
 from kinetic.regimes.verdict import MANY_RUNS
 
 LONGER = 4  # each run over the one before, so that all earlier ones cost a third of the last
-SAMPLES = 61  # in a window; a prime, so that they fall on every phase of 2ⁿ whole periods
+# In a window. They are primes, so that they fall on every phase of 2ⁿ whole periods.
+SAMPLES, DENSE_SAMPLES = 61, 1021
 
 
 class Budget(NamedTuple):
@@ -79,6 +81,9 @@ class Experiments:
         # A sweep that saves disk with few samples gets fewer here too, unless seasons need them.
         own = max((self.settings.samples - 1) // WINDOWS, LONGER - 1)
         samples = np.where(self.schedule.period > 0, SAMPLES, min((LONGER + 1) * own + 1, SAMPLES))
+        if self.model.burden_jumps:  # what follows a jump may be over long before the next
+            wanted_samples = LONGER**2 * self.schedule.period * self.probes.pace
+            samples = np.where(wanted_samples > SAMPLES, DENSE_SAMPLES, samples)
         traits = np.array([length, rungs, WINDOWS * samples])
         for (t_end, rung, intervals), points in distinct_columns(traits, np.flatnonzero(wanted)):
             settings = extra_run(self.model, self.settings, t_end, int(intervals))
@@ -86,7 +91,9 @@ class Experiments:
             yield from self._order(settings, points, range(first, first + count))
 
     def _order(self, settings: RunSettings, points: np.ndarray, numbers: range) -> list[Order]:
-        price = self.budget.price(self.model, settings, select(self.values, points))
+        # A vector may be nearly empty, so sharing one buys no more runs.
+        alone = replace(settings, common_random_numbers=None)
+        price = self.budget.price(self.model, alone, select(self.values, points))
         allowed = np.where(self.only_level, self.budget.seconds_for_level, self.budget.seconds)
         spent = self.spent[points] + len(numbers) * price
         paid = points[affords := spent <= allowed[points]]

@@ -10,7 +10,7 @@ import numpy as np
 from kinetic.plan.definition import Sweep
 from kinetic.plan.follow_ups import budget_of
 from kinetic.plan.runs import Runs, identify
-from kinetic.regimes.experiments import Order
+from kinetic.regimes.experiments import DENSE_SAMPLES, SAMPLES, Order
 from kinetic.regimes.inquiry import Inquiry, Results, inquire
 from kinetic.store.store import RunStore
 
@@ -43,6 +43,7 @@ def judge_points(
         return (yield from inquire(sweep.model, sweep.settings, values, own_runs(part), budget))
 
     extra_bytes = BYTES_PER_LABEL * len(sweep.model.labels) if sweep.follow_up else 0
+    extra_bytes *= DENSE_SAMPLES / SAMPLES if sweep.model.burden_jumps else 1
     size = max(int(BYTES_AT_ONCE / max(sweep.replicates * sweep.bytes_per_run, extra_bytes)), 1)
     for together in _pieces(points, POINTS_IN_STEP):
         waiting: list[tuple[range, Inquiry, list[Runs]]]

@@ -82,6 +82,18 @@ MODEL = checked(TEXT)
         ("probability: 0.4", "probability: t / 50", "the probability is 1.2; keep it in [0, 1]"),
         ("[30, 60]", "[30, -R0]", "at R0=2: `at` has the time -2; make it 0 or more"),
         ("[30, 60]", "[]", "m.yaml:13: switches[2].at: is empty"),
+        ("[30, 60]", "[30, 30]", "repeats a time; list each once"),
+        (
+            "probability: force",
+            "rate: force",
+            "meetings come at `interaction_rate`; give this rule",
+        ),
+        (
+            PULSE,
+            PULSE.replace("[30, 60]", "{start: 1, step: 2}")
+            + "  - {from: S, to: I, probability: 0.7, at: {start: 2, step: 5}}\n",
+            "with the other switches at that instant it sums to 1.1",
+        ),
         ("[30, 60]", "t", "'t' cannot be used here"),
         ("[30, 60]", "{start: 30}", "give a `step`, or else `stop` and `num`"),
         ("[30, 60]", "{start: 30, step: 0}", "`at` has the step 0; make it more than 0"),
@@ -254,6 +266,29 @@ def test_a_noise_on_both_sides_must_say_whether_it_is_shared():
 )
 def test_which_models_have_regimes(name, more, has_regimes):
     assert parse_model(load_model(name).text + more).has_regimes == has_regimes
+
+
+@pytest.mark.parametrize(
+    ("switch", "has_regimes"),
+    [
+        ("rate: 1 * (v > 20), state: 0", True),
+        ("rate: 1 * (t > 100), state: v / 2", True),
+        ("rate: 1, state: v if coin else 0", True),
+        ("rate: 1, state: 1.2 * v if coin else 0.8 * v", False),
+    ],
+)
+def test_a_total_is_kept_only_if_it_is_for_all_states_times_and_noises(switch, has_regimes):
+    model = parse_model(
+        "labels: a\ninitial: {a: {mass: 1, state: 50}}\nnoise: {coin: {law: bernoulli, p: 0.5}}\n"
+        f"switches: {{from: a, to: a, {switch}}}"
+    )
+    assert model.has_regimes == has_regimes
+
+
+def test_two_rules_that_only_swap_labels_get_a_warning():
+    back = "  - {agent: I, partner: S, probability: 0.5, becomes: S}\n"
+    (warning,) = checked(changed(INFECTION, INFECTION + back)).warnings
+    assert re.match(r"m.yaml:15: .* so the two swap labels; .* `partner_becomes`", warning)
 
 
 @pytest.mark.parametrize(

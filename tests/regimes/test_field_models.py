@@ -124,6 +124,49 @@ def test_opinions_that_decide_who_is_infected():
     assert_found(edge(model, "beta", [0.2, 0.8], tolerance=0.01), 0.4, 0.01)
 
 
+def test_probes_of_a_model_with_counts_are_not_shared_between_sizes():
+    model = CONTACTS | {"labels": ["S", "I", "immune"]}
+    model["initial"] = model["initial"] | {"immune": {"count": 5000}}
+    assert_found(edge(model, "p", [0.05, 0.3], agents=10_000), 0.2)
+    assert_found(edge(model, "p", [0.05, 0.3], agents=25_000), 0.125)
+
+
+@pytest.mark.parametrize("beta", [0.3, 0.5])
+def test_a_slow_campaign_that_changes_states_is_waited_for(beta):
+    """In the end everybody is half as susceptible."""
+    model = yaml.safe_load("""
+    labels: [S, I]
+    domain: {min: 0, max: 1}
+    parameters: {beta: 0.5}
+    switches:
+      - {from: S, to: I, rate: beta * (1 - v) * mass(I)}
+      - {from: I, to: S, rate: 0.2}
+      - {from: S, to: S, probability: 0.1, at: {start: 100, step: 100}, state: 0.5}
+    initial: {I: {mass: 0.01}, S: {mass: rest}}
+    burden: mass(I)
+    """)
+    result = verdict(model, {"beta": beta}, follow_up={"longest": 256}, agents=3000)
+    assert result["regime"] == (Regime.ENDEMIC if beta > 0.4 else Regime.ERADICATION)
+    assert beta < 0.4 or is_level(result, 0.2)
+
+
+@pytest.mark.parametrize("period", [30, 365])
+def test_the_level_of_a_burden_that_jumps_and_fades(period):
+    model = yaml.safe_load("""
+    labels: [a]
+    parameters: {period: 1}
+    switches:
+      - {from: a, to: a, rate: 1, state: v / 2}
+      - {from: a, to: a, probability: 1, at: {start: 1, step: period}, state: v + 1}
+    initial: {a: {mass: 1}}
+    """)
+    result = verdict(model, {"period": period}, agents=2000)
+    assert result["regime_reason"] == Reason.CYCLES
+    error = result["endemic_burden_error"]
+    assert abs(result["endemic_burden"] - 2 / period) < 2 * error < 0.2 * 2 / period
+    assert result["cycle_high"] > 0.8
+
+
 def test_a_spread_as_the_burden():
     model = yaml.safe_load(load_model("opinion").text) | {"burden": "polarisation"}
     assert verdict(model, {"g": 0.3, "kappa": 0})["regime"] == Regime.ERADICATION

@@ -1,5 +1,8 @@
 # The path of one sweep.
 
+# Sweeps go in the config's order, and a finished one is shown before the next starts.
+SHOWING = 100 * len(SWEEPS)
+
 
 rule simulate:
     # Store the runs of one shard. They live in results/runs, which Snakemake never cleans.
@@ -9,6 +12,7 @@ rule simulate:
         temp(SHARD),
     log:
         "results/logs/{sweep}/{shard}.{fingerprint}.log",
+    priority: lambda wildcards: len(SWEEPS) - list(SWEEPS).index(wildcards.sweep)
     threads: lambda wildcards: threads_for(shard_of(wildcards))
     resources:
         mem_mb=simulation_memory,
@@ -30,7 +34,7 @@ rule assemble:
         RECEIPT,
     log:
         "results/logs/{sweep}/assemble.{fingerprint}.log",
-    priority: 1  # a finished sweep is shown before the next one starts
+    priority: SHOWING
     resources:
         mem_mb=analysis_memory,
         runtime=analysis_minutes,
@@ -60,7 +64,7 @@ rule tabulate:
         ),
     log:
         "results/logs/{sweep}/tabulate.log",
-    priority: 1
+    priority: SHOWING
     resources:
         mem_mb=analysis_memory,
         runtime=analysis_minutes,
@@ -85,7 +89,7 @@ rule draw:
         ),
     log:
         "results/logs/{sweep}/draw.log",
-    priority: 1
+    priority: SHOWING
     resources:
         mem_mb=analysis_memory,
         runtime=analysis_minutes,

@@ -25,7 +25,7 @@ SHARED = (
 def runs_in_lanes(model: Model, settings: RunSettings) -> bool:
     """It does not depend on the other runs, so neither do a run's numbers."""
     asked = bool(settings.common_random_numbers) and settings.method == "events"
-    return asked and not settings.probe and settings.agents <= MOST_AGENTS and _fits(model)
+    return asked and settings.agents <= MOST_AGENTS and _fits(model)
 
 
 @lru_cache(maxsize=128)

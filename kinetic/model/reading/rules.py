@@ -1,6 +1,7 @@
 """The sections `switches` and `interactions`."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Set
 from dataclasses import replace
 from typing import Any
 
@@ -51,7 +52,10 @@ def _read_instants(entry: Entry, names: Names) -> Instants | None:
         names.limit(entry, limits.LISTED_INSTANTS)
         if not read_list(entry):
             names.problems.add(entry.place, "is empty; give a time, or remove the switch")
-        return Instants(tuple(names.expression(item) for item in read_list(entry)))
+        before, times = len(names.problems), tuple(map(names.expression, read_list(entry)))
+        if len(set(times)) < len(times) and len(names.problems) == before:
+            names.problems.add(entry.place, "repeats a time; list each once")
+        return Instants(times)
     fields = read_fields(schema.InstantsSchema, entry, names.problems)
     if not fields.keys() >= schema.InstantsSchema.model_fields.keys():
         return None
@@ -71,8 +75,10 @@ def _read_instants(entry: Entry, names: Names) -> Instants | None:
     return None
 
 
-def read_meetings(entry: Entry | None, names: Names) -> tuple[Meetings, set[str]]:
-    """The meetings, and all that some rule reads in both `state` and `partner_state`."""
+def read_meetings(
+    entry: Entry | None, names: Names, unclear: Set[str]
+) -> tuple[Meetings, list[str]]:
+    """The meetings, and warnings. The `unclear` noises do not say whether they are shared."""
     names.limit(entry, limits.RULES)
     written: dict[tuple[int, int | None], list[Sides]] = defaultdict(list)
     for item in read_list(entry):
@@ -109,12 +115,37 @@ def read_meetings(entry: Entry | None, names: Names) -> tuple[Meetings, set[str]
             for role, rules in enumerate(roles):
                 if rules:
                     meetings[own, theirs, role] = tuple(replace(r, partner=theirs) for r in rules)
-    pairs = [(rule, other) for found in written.values() for rule, other in found if other]
-    return meetings, set().union(*(a.state.symbols & b.state.symbols for a, b in pairs))
+    return meetings, list(
+        _cautions([s for found in written.values() for s in found], names, unclear)
+    )
+
+
+def _cautions(written: list[Sides], names: Names, unclear: Set[str]) -> Iterator[str]:
+    twice = set[str]().union(*(a.state.symbols & b.state.symbols for a, b in written if b))
+    for name in sorted(twice & unclear):
+        yield (
+            f"{names.places[f'noise.{name}']}: {name} is in both `state` and `partner_state`, and "
+            "each partner draws its own; add `shared: true` for one draw, as a conserved total "
+            "needs, or `shared: false`"
+        )
+    copying = {
+        (r.source, r.target): r for r, other in written if not other and r.target == r.partner
+    }
+    for (own, theirs), rule in copying.items():
+        if own < theirs and (theirs, own) in copying:
+            yield (
+                f"{rule.origin}: the partner copies this agent too, on the same draw, so the two "
+                "swap labels; to let one or the other give way, write both as rules of this agent, "
+                "one with `becomes` and one with `partner_becomes`"
+            )
 
 
 def _read_interaction(item: Entry, names: Names) -> Sides | None:
     before = len(names.problems)
+    if isinstance(item.value, dict) and "rate" in item.value:
+        message = "meetings come at `interaction_rate`; give this rule a `probability`"
+        names.problems.add(item.value["rate"].place, message)
+        return None
     fields = read_fields(schema.InteractionSchema, item, names.problems)
     own, theirs, target, their_target = (
         names.label_number(fields.get(key), item.place.child(key))

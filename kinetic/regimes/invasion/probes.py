@@ -11,7 +11,7 @@ from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Values, select
 from kinetic.model.pace import SETTLING, Pace, times_of_a_period
-from kinetic.model.rates import attempt_rate, highest_rate
+from kinetic.model.rates import attempt_rate
 from kinetic.model.reach import reach
 from kinetic.model.schedule import read_schedule
 from kinetic.regimes.invasion.zero_state import find_zero_state
@@ -66,15 +66,15 @@ class Probes:
         states = np.array([np.zeros(masses.shape), zero.carriers & ~zero.tiny_loads])
         times = times_of_a_period(since, schedule.period)
         involved = self.background | zero.carriers
-        slowest = Pace(model, values, masses, states, times, involved).relaxation_time()
+        pace = Pace(model, values, masses, states, times, involved)
+        slowest = pace.relaxation_time()
         meeting_rate = np.broadcast_to(model.interaction_rate.evaluate(values), count)
         if model.states_matter:  # or a probe in which nobody met would pass for a rate of zero
-            setters = [switch for switch in model.switches if switch.sets_state]
-            for rate in (
-                meeting_rate,
-                *(highest_rate(model, s, settings.t_end, values) for s in setters),
-            ):
-                slowest = np.maximum(slowest, 1 / np.where(rate > 0, SETTLING * rate, np.inf))
+            slowest = np.maximum(
+                slowest, 1 / np.where(meeting_rate > 0, SETTLING * meeting_rate, np.inf)
+            )
+        if any(rule.sets_state for rule in model.switches + model.pulses):
+            slowest = np.maximum(slowest, pace.state_time())
         self.needed = BLOCKS / DROPPED * (since + np.minimum(SETTLING * slowest, patience))
         unit = np.where(schedule.period > 0, BLOCKS * schedule.period, shortest)
         self.span = unit * _power_of_two(np.maximum(self.needed, shortest) / unit)
@@ -108,6 +108,8 @@ class Probes:
             if counted:
                 agents, seed = COUNTED_AGENTS, COUNTED_CARRIERS
             settings = extra_run(self.model, self.settings, t_end, int(intervals))
+            # Probes are independent in any sweep, as the errors of a threshold search must be.
+            settings = replace(settings, common_random_numbers=None)
             seeding = Seeding(carriers, loaded, seed)
             yield (
                 replace(settings, agents=int(agents), ceiling=limits.CEILING, probe=seeding),
@@ -137,9 +139,9 @@ def extra_run(model: Model, settings: RunSettings, t_end: float, intervals: int)
     if dt := settings.dt:  # Algorithm 1 would shorten its step to fit, and rates depend on it
         t_end = np.ceil(t_end / intervals / dt) * dt * intervals
     method = "counts" if runs_on_counts(model, settings) else settings.method
-    # Its runs are independent in any sweep, as the errors of a threshold search must be.
-    settings = replace(settings, method=method, bins=(), common_random_numbers=None, extra=True)
-    return replace(settings, t_end=float(t_end), samples=intervals + 1)
+    return replace(
+        settings, t_end=float(t_end), samples=intervals + 1, method=method, bins=(), extra=True
+    )
 
 
 def distinct_columns(table: np.ndarray, points: np.ndarray) -> Iterator[tuple[list, np.ndarray]]:
