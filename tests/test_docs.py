@@ -65,6 +65,7 @@ def test_example_configs_are_valid(tmp_path, page):
     assert load_config([tmp_path / "c.yaml"]).sweeps
 
 
+@pytest.mark.slow
 def test_another_workflow_can_use_ours_as_a_module(tmp_path):
     write_config(tmp_path, {"demo": TINY}, key_of_the_host=1)
     (tmp_path / "Snakefile").write_text(*blocks("docs/clusters.md", "snakemake"))

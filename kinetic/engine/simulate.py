@@ -30,7 +30,8 @@ def simulate(
         Values for some of the model's parameters; the rest take their defaults.
     **settings
         The run settings of a config: `agents` (10,000), `t_end` (200), `samples` (101), `seed` (1),
-        `method` ("events" or "nanbu"), `dt` (10⁻³, for nanbu), `ceiling` (10¹²) and `bins`.
+        `method` ("events" or "nanbu"), `dt` (10⁻³, for nanbu), `ceiling` (10¹²), `bins` and
+        `common_random_numbers` (False).
         With a `seed` from a sweep's dataset and the sweep's settings, that run is repeated.
 
     Returns

@@ -4,9 +4,9 @@ import json
 import re
 import sys
 
+import llvmlite.binding as llvm
 import numpy as np
 import pytest
-from llvmlite.binding import get_host_cpu_features
 from scipy.linalg import expm
 
 import kinetic
@@ -233,15 +233,18 @@ def test_a_seed_keeps_its_numbers():
     ],
 )
 def test_narrower_registers_give_the_same_run(cpu, tmp_path):
-    if "NUMBA_CPU_FEATURES" in cpu and not get_host_cpu_features().get("avx2"):
+    if "NUMBA_CPU_FEATURES" in cpu and not llvm.get_host_cpu_features().get("avx2"):
         pytest.skip("needs AVX2")
     code = "from tests.engine.test_lanes import *; test_a_seed_keeps_its_numbers()"
     run([sys.executable, "-c", code], cwd=ROOT, env=cpu | {"KINETIC_CACHE": str(tmp_path)})
 
 
 @slow
-def test_the_kernel_is_in_vectors_and_has_no_cpus_own_calls():
+def test_the_kernel_compiles_to_arms_vector_instructions():
     kernel = cache.compile_source(cache.whole_source(generate(CONTAGION, in_lanes=True).source))
-    code = kernel.inspect_llvm(kernel.signatures[0])
-    assert "fmul contract <8 x double>" in code
-    assert not re.search(r"llvm\.(x86|aarch64)", code)
+    code = re.sub(r"target (triple|datalayout).*", "", kernel.inspect_llvm(kernel.signatures[0]))
+    code = code.replace("llvm.x86.atomic", "atomic")  # what LLVM made of numba's reference counts
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    arm = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine()
+    assert re.search(r"fmla\s+v\d+\.2d", arm.emit_assembly(llvm.parse_assembly(code)))

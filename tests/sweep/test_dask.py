@@ -32,6 +32,7 @@ def cluster(tmp_path):
         yield cluster
 
 
+@pytest.mark.slow
 def test_one_snakemake_core_feeds_every_worker_and_survives_the_death_of_one(cluster, tmp_path):
     settings = TINY | {"agents": 20_000, "t_end": 200, "replicates": 40}
     victim, _ = cluster.start_worker(), cluster.start_worker()

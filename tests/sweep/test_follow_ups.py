@@ -43,6 +43,7 @@ def test_a_wider_grid_reuses_them_and_keeps_its_verdicts(tmp_path):
     assert len(extra_runs(tmp_path)) == len(extra_runs(tmp_path / "at once"))
 
 
+@pytest.mark.slow
 def test_shards_of_their_own_give_the_same_dataset(tmp_path):
     settings = FOLLOWED | {
         "grid": {"alpha": 0.2},

@@ -7,6 +7,8 @@ import subprocess
 import time
 from contextlib import suppress
 
+import pytest
+
 import kinetic
 from tests.support import (
     TINY,
@@ -38,6 +40,7 @@ def interrupt(study, moment, how=signal.SIGKILL):
                 os.killpg(workflow.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_kills_at_seeded_moments_change_no_value_and_repeat_no_stored_run(tmp_path):
     study, delays = tmp_path / "study", random.Random(4)
     old = kinetic.run_sweep(SETTINGS | {"replicates": 1}, study, name="demo", cores=1)
