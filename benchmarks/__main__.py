@@ -7,12 +7,13 @@ import time
 import llvmlite.binding as llvm
 import psutil
 
-from benchmarks import kernels, peers, scale, sweeps
+from benchmarks import counts, kernels, peers, scale, sweeps
 
 SECTIONS = {
     "kernels": kernels.rows,
     "gallery": kernels.gallery_rows,
     "costs": kernels.cost_rows,
+    "counts": counts.rows,
     "sweeps": sweeps.rows,
     "scale": scale.rows,
     "peers": peers.rows,

@@ -20,6 +20,7 @@ OBSERVABLES = 32
 LISTED_INSTANTS = 1_000
 
 AGENTS = 2_000_000_000  # twice an agent's index fits in 32 bits
+COUNTED_AGENTS = 10**12  # with `method: counts`; one of them is still far above rounding
 SAMPLES = 100_000
 INSTANTS_PER_RUN = 1_000_000
 EVENTS_PER_RUN = 1e15

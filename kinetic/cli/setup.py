@@ -8,7 +8,7 @@ from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
 from kinetic.inputs.entries import Place
 from kinetic.model.catalog import builtin_names, load_model
-from kinetic.plan import costs, follow_ups, shards
+from kinetic.plan import advice, costs, follow_ups, shards
 from kinetic.plan.config import load_config
 from kinetic.wording import counted, duration, size
 
@@ -80,6 +80,8 @@ def check(config: Path | None) -> None:
             expected = duration(follow_ups.expected_seconds(sweep).sum())
             worst = duration(follow_ups.worst_seconds(sweep))
             print(f"  of that, follow-up runs: {expected} expected, {worst} at worst")
+        if faster := advice.counts_advice(sweep):
+            print(f"  {faster}")
         total_seconds, total_bytes = total_seconds + seconds, total_bytes + disk
     if settings.paper:
         seconds = shards.paper_shard(settings.paper).seconds

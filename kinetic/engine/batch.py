@@ -45,6 +45,8 @@ def run_batch(
         model = model.for_agents(settings.agents)
     # Real arrays: NumPy rounds a power differently when its exponent is a broadcast number.
     values = {name: np.broadcast_to(values[name], runs).copy() for name in model.parameters}
+    if settings.method == "counts":
+        return _run_on_counts(model, settings, values, seeds)
     simulate = _simulator(model, settings, values, runs)
     batch = Batch(empty_records(model, settings, runs), {})
     # Handing a new generator to compiled code is slow, so all runs reseed the same one.
@@ -68,9 +70,25 @@ def run_batch(
     return batch
 
 
+def _run_on_counts(
+    model: Model, settings: RunSettings, values: Values, seeds: Sequence[int] | np.ndarray
+) -> Batch:
+    """These runs are so short that a loop in Python would cost more than they do."""
+    batch = Batch(empty_records(model, settings, len(seeds)), {})
+    with np.errstate(all="ignore"):
+        faults = CountsEngine(model, settings, values, len(seeds)).run(seeds, batch.records)
+    for run, fault in faults.items():
+        if settings.extra:
+            seconds = batch.records["run_seconds"][run]
+            batch.records[run] = empty_records(model, settings, 1)[0]
+            batch.records["run_seconds"][run] = seconds
+        else:
+            batch.failures[run] = f"{fault} {describe_run(values, run, seeds[run])}"
+    batch.records["seed"] = seeds
+    return batch
+
+
 def _simulator(model: Model, settings: RunSettings, values: Values, runs: int) -> Simulator:
-    if settings.method == "counts":
-        return CountsEngine(model, settings, values, runs).run
     engine_type = ENGINES[settings.method]
     if settings.probe:
         return ParticleProbe(engine_type, model, settings, values, runs).run

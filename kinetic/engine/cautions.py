@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from kinetic.engine.population import apportion
-from kinetic.model.definition import ROUNDING, Model
+from kinetic.model.definition import NO_MASS, Model
 from kinetic.model.expressions import COMPARISONS, Expr, Mask, Values
 from kinetic.model.reach import reach_from_start
 
@@ -43,7 +43,7 @@ def run_warnings(
                 "acts; give it a span, as in 30 <= t < 31, or give a switch `at: 30`"
             )
     masses = model.initial_masses(values, count)
-    lost = (apportion(masses.T, agents).T == 0) & (masses > ROUNDING)
+    lost = (apportion(masses.T, agents).T == 0) & (masses > NO_MASS)
     for label in np.flatnonzero(lost.any(axis=1)):
         least = masses[label, lost[label]].min()
         yield (

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from kinetic import limits
+from kinetic.engine.counts.scope import reader_of_states
 from kinetic.inputs.axes import AxisSchema, read_axis
 from kinetic.inputs.entries import Entry, Place, Problems
 from kinetic.inputs.fields import Integer, Nested, Number, Schema
@@ -17,16 +18,17 @@ from kinetic.model.expressions import Array, Expr, Values
 from kinetic.model.rates import attempt_rate
 
 PAPER_DT = 1e-3
+LEAPING_AGENTS = 1000  # with counts, more agents than this cost no more
 
 
 class RunSchema(Schema):
-    agents: Integer = Field(DEFAULT_AGENTS, ge=2, le=limits.AGENTS, description="N")
+    agents: Integer = Field(DEFAULT_AGENTS, ge=2, le=limits.COUNTED_AGENTS, description="N")
     t_end: Number = Field(200.0, gt=0, description="the time at which a run ends")
     samples: Integer = Field(
         101, ge=2, le=limits.SAMPLES, description="evenly spaced output times, 0 and t_end included"
     )
     seed: Integer = Field(1, ge=0, le=2**63 - 1, description="decides all random numbers")
-    method: Literal["events", "nanbu"] = Field("events", description="the engine")
+    method: Literal["events", "counts", "nanbu"] = Field("events", description="the engine")
     dt: Annotated[Number, Field(gt=0)] | None = Field(None, description="the time step of nanbu")
     ceiling: Number = Field(
         1e12, gt=0, le=limits.CEILING, description="a run whose burden passes this stops as blow-up"
@@ -102,6 +104,10 @@ def read_run_settings(fields: dict[str, Any], problems: Problems) -> RunSettings
             mend = "give the edges, as in {start: 0, stop: 5, num: 101}"
             problems.add(fields["bins"].place, f"a histogram needs two edges or more; {mend}")
             return None
+        if bins and fields.get("method") == "counts":
+            mend = "remove it, or use `method: events`"
+            problems.add(fields["bins"].place, f"`method: counts` has no states to bin; {mend}")
+            return None
     if bins is None or not fields.keys() >= RunSchema.model_fields.keys():
         return None
     dt = (fields["dt"] or PAPER_DT) if fields["method"] == "nanbu" else None
@@ -137,7 +143,12 @@ def check_settings(
     def place(key: str) -> Place:
         return entry.value[key].place if key in entry.value else entry.place.child(key)
 
-    before = len(problems)
+    before, counted = len(problems), settings.method == "counts"
+    if counted and (reader := reader_of_states(model)):
+        problems.add(place("method"), f"counts keeps no states, but {reader}; use `events`")
+    if not counted and settings.agents > limits.AGENTS:
+        unless = "" if reader_of_states(model) else ", unless you set `method: counts`"
+        problems.add(place("agents"), f"must be at most {limits.AGENTS:,}{unless}")
     check_until(model, settings.t_end, values, entry.place, problems)
     if len(problems) > before:
         return
@@ -152,6 +163,8 @@ def check_settings(
     events = float(np.max(event_count(model, settings, values)))
     if settings.dt:  # every step of Algorithm 1 visits every agent
         events = settings.agents * settings.t_end / settings.dt
+    if counted:
+        events *= min(LEAPING_AGENTS / settings.agents, 1)
     if events > limits.EVENTS_PER_RUN:
         problems.add(
             place("t_end"),

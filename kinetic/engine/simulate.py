@@ -30,13 +30,14 @@ def simulate(
         Values for some of the model's parameters; the rest take their defaults.
     **settings
         The run settings of a config: `agents` (10,000), `t_end` (200), `samples` (101), `seed` (1),
-        `method` ("events" or "nanbu"), `dt` (10⁻³, for nanbu), `ceiling` (10¹²) and `bins`.
+        `method` ("events", "counts" or "nanbu"), `dt` (10⁻³, for nanbu), `ceiling` (10¹²), `bins`.
         With a `seed` from a sweep's dataset and the sweep's settings, that run is repeated.
 
     Returns
     -------
     `mass`, `state_mean` and `state_variance` over time and label, `burden` over time, `seed`,
     `run_seconds`, each of the model's observables over time and, with `bins`, `histogram`.
+    The method "counts" keeps no states, so it gives no `state_mean` or `state_variance`.
 
     Raises
     ------

@@ -33,6 +33,7 @@ LARGEST_STATE = 1e140
 FAR = 1e30  # stands in for the end of an unbounded law
 # How far rounding may carry a probability, a sum of masses or a coefficient past its limit.
 ROUNDING = 1e-12
+NO_MASS = 1e-13  # a label that starts with no more is empty; one agent in 10¹² is not
 DEFAULT_AGENTS = 10_000
 INFINITY = number(np.inf)
 

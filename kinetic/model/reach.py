@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.model.definition import FAR, ROUNDING, Model, Rule
+from kinetic.model.definition import FAR, NO_MASS, ROUNDING, Model, Rule
 from kinetic.model.expressions import COMPARISONS, Array, Expr, Mask, Values, symbol
 from kinetic.model.instants import SAME_TIME
 from kinetic.model.intervals import Interval, bounds
@@ -27,7 +27,7 @@ class Reach:
 
 
 def reach_from_start(model: Model, values: Values, count: int) -> Reach:
-    occupied = model.initial_masses(values, count) > ROUNDING
+    occupied = model.initial_masses(values, count) > NO_MASS
     return reach(model, values, occupied, occupied & model.starts_loaded(values, count))
 
 

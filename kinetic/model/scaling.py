@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from kinetic.model.algebra import affine_form, linear_terms
-from kinetic.model.definition import FAR, FROM_ZERO_UP, ROUNDING, Model
+from kinetic.model.definition import FAR, FROM_ZERO_UP, NO_MASS, Model
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, Values, symbol
 from kinetic.model.intervals import bounds
 from kinetic.model.reach import reach, reach_from_start
@@ -38,7 +38,7 @@ def full_loads_spread_better(model: Model, values: Values, count: int) -> Mask:
     They may if a rule passes on or keeps more of a full load than its slope at zero gives, if loads
     grow in a label that only agents with a load enter, or if a rule's chance reads the loads.
     """
-    start = model.initial_masses(values, count) > ROUNDING
+    start = model.initial_masses(values, count) > NO_MASS
     usual = reach(model, values, start, np.zeros_like(start)).occupied
     reached = reach_from_start(model, values, count).occupied
     better, meet = np.zeros(count, bool), model.interaction_rate.evaluate(values) > 0

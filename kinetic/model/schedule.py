@@ -33,20 +33,9 @@ class Schedule:
     period: Array  # of that repetition; 0 if there is none
     repeats: Mask  # there is one, and every shorter period fits into it
     shortest_period: Array  # infinite if there is none
-    moments: Array  # [moment, point]: sorted times at which something may jump or peak
-    phases: Array  # [jump, point]: times at which something may jump again and again,
-    returns: Array  # [jump, point]: and after how long; 0 if it does not
 
     def at(self, points: np.ndarray) -> "Schedule":
         return Schedule(*(column[..., points] for column in vars(self).values()))
-
-    def jumps(self, point: int, t_end: float) -> Array:
-        """All moments at one point, sorted. The instants of `at` are not among them."""
-        if not len(self.phases):
-            return self.moments[:, point]
-        pairs = zip(self.phases[:, point], self.returns[:, point], strict=True)
-        again = [np.arange(phase % step, t_end, step) for phase, step in pairs if step > 0]
-        return np.sort(np.concatenate([self.moments[:, point], *again]))
 
 
 def read_schedule(model: Model, values: Values, count: int, t_end: float) -> Schedule:
@@ -63,9 +52,7 @@ def read_schedule(model: Model, values: Values, count: int, t_end: float) -> Sch
             for part, acts in parts
             if _is_wave(part, values)
         ]
-        roots = table(
-            root.evaluate(values) for part, _ in trends for root in _roots(part, values, T)
-        )
+        roots = table(root.evaluate(values) for part, _ in trends for root in _roots(part, values))
         moments = np.sort(np.nan_to_num(roots).clip(0), axis=0)
         last_change = np.zeros(count)
         for trend, acts in trends:
@@ -79,11 +66,7 @@ def read_schedule(model: Model, values: Values, count: int, t_end: float) -> Sch
             last_change = np.maximum(last_change, np.where(acts, last, 0))
         periods = table(lengths)
         shortest = np.min(periods, axis=0, where=periods > 0, initial=np.inf)
-        jumps = [jump for expression in timed for jump in _repeated_jumps(expression, values)]
-        phases, returns = (
-            np.nan_to_num(table(jump[k] for jump in jumps), posinf=0) for k in (0, 1)
-        )
-        return Schedule(last_change, *_common_period(periods), shortest, moments, phases, returns)
+        return Schedule(last_change, *_common_period(periods), shortest)
 
 
 def _is_on(expression: Expr, values: Values) -> Any:
@@ -107,12 +90,12 @@ def _time_parts(expression: Expr, values: Values, acts: Any) -> Iterator[tuple[E
         yield from _time_parts(argument, values, acts & _is_on(expression, values))
 
 
-def _line(expression: Expr, values: Values, variable: Expr = T) -> tuple[Expr, Expr] | None:
-    """The slope and the intercept, if it is a line in `variable` that nothing else moves."""
+def _line(expression: Expr, values: Values) -> tuple[Expr, Expr] | None:
+    """The slope and the intercept, if it is a line in `t` that nothing else moves."""
     terms = linear_terms(expression, {"t"})
-    if terms.keys() - {ONE} != {variable} or not symbols_of(terms.values()) <= values.keys():
+    if terms.keys() - {ONE} != {T} or not symbols_of(terms.values()) <= values.keys():
         return None
-    return terms[variable], terms.get(ONE, ZERO)
+    return terms[T], terms.get(ONE, ZERO)
 
 
 def _phase(wave: Expr) -> Expr:
@@ -133,23 +116,12 @@ def _period(wave: Expr, values: Values) -> Array:
     return np.where(slope != 0, abs(turn / slope), 0)
 
 
-def _roots(expression: Expr, values: Values, variable: Expr) -> Iterator[Expr]:
+def _roots(expression: Expr, values: Values) -> Iterator[Expr]:
     """Where `t > 60` turns or `t - 60` is zero. A grid of times could miss a pulse there."""
     for part in expression.walk():
         difference = Expr("-", part.args) if part.op in (*COMPARISONS, "min", "max") else part
-        if (line := _line(difference, values, variable)) and line[1] != ZERO:
+        if (line := _line(difference, values)) and line[1] != ZERO:
             yield (ZERO - line[1]) / line[0]
-
-
-def _repeated_jumps(expression: Expr, values: Values) -> Iterator[tuple[Array, Array]]:
-    """The phase and period of each jump of `t % 365`, and of each turn of `t % 365 < 2`."""
-    for wave in dict.fromkeys(p for p in expression.walk() if p.op == "%" and _is_wave(p, values)):
-        slope, intercept = (e.evaluate(values) for e in _line(_phase(wave), values) or ())
-        if wave.args[0].op == "floor":
-            yield -intercept / slope, abs(1 / slope)
-            continue
-        for root in dict.fromkeys([ZERO, *_roots(expression, values, wave)]):
-            yield (root.evaluate(values) - intercept) / slope, _period(wave, values)
 
 
 def _last_change(trend: Expr, values: Values, moments: Array, grid: Array) -> Array:

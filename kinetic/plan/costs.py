@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kinetic.engine.counts.engine import LEAP, SPELLS_PER_PERIOD
+from kinetic.engine.counts.layout import LEAP, LONGEST_PHASE
 from kinetic.engine.events.plan import splitting_steps
 from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSettings, Seeding
@@ -30,7 +30,7 @@ SLOW_CALL, SLOW_FUNCTIONS = 15.0, ("log", "sin", "cos")
 CHECKS = 2.0  # of each new state, which a burden of masses always needs
 AGENT_SAMPLED_PER_LABEL, AGENT_BINNED, AGENT_CREATED = 0.25, 8.0, 10.0
 NANBU_STEP, NANBU_AGENT = 100_000, 22.0
-COUNTED_RUN, LEAP_PER_SWITCH, SPELL_IN_STEPS = 150_000, 40.0, 2.0
+COUNTED_RUN, LEAP_PER_SWITCH, AGENT_TURNED_OVER = 15_000, 60.0, 2.0
 SORT, AGENT_SORTED, INSTANT, AGENT_PULSED = 60_000, 12.0, 200_000, 20.0
 SETTING_STATE, MEETING_BY_CHANCE, TRACKING_MEANS = 1.0, 2.0, 10.0
 PROBE_SAMPLE, AGENT_RESCALED, AGENT_RENEWED = 40_000, 0.3, 5.0
@@ -70,18 +70,17 @@ def _counts(model: Model, settings: RunSettings, values: Values) -> Array:
     pace = attempt_rate(model, settings.t_end, values)
     if any(rule.moves for rule in model.meeting_rules):
         pace = pace + model.interaction_rate.evaluate(values)
-    steps = settings.samples + settings.t_end * pace * min(1 / LEAP, settings.agents)
-    steps = steps + SPELL_IN_STEPS * _instants(model, settings, values)
+    leap = LEAP_PER_SWITCH * len({(r.source, r.target, r.partner) for r in model.moves})
+    turnover = min(leap / LEAP, AGENT_TURNED_OVER * settings.agents)
+    steps = settings.samples + _instants(model, settings, values)
     if "t" in model.chance_symbols:
         columns = dict(
             zip(values, map(np.ravel, np.broadcast_arrays(*values.values())), strict=True)
         )
         shape = np.broadcast_shapes(*map(np.shape, values.values()))
         period = read_schedule(model, columns, math.prod(shape), settings.t_end).shortest_period
-        steps = steps + SPELL_IN_STEPS * SPELLS_PER_PERIOD * settings.t_end / period.reshape(shape)
-    return COUNTED_RUN + steps * LEAP_PER_SWITCH * len(
-        {(r.source, r.target, r.partner) for r in model.moves}
-    )
+        steps = steps + 2 * np.pi / LONGEST_PHASE * settings.t_end / period.reshape(shape)
+    return COUNTED_RUN + steps * leap + settings.t_end * pace * turnover
 
 
 def _instants(model: Model, settings: RunSettings, values: Values) -> Array:

@@ -15,7 +15,7 @@ from kinetic.inputs.fields import NO, YES, read_fields, read_named, says
 from kinetic.inputs.scalars import canonical_name
 from kinetic.model.catalog import load_model
 from kinetic.model.checks import check_points
-from kinetic.model.definition import ROUNDING, Model
+from kinetic.model.definition import NO_MASS, Model
 from kinetic.model.expressions import Values
 from kinetic.model.points import check_range, read_known, read_values
 from kinetic.plan.cautions import sweep_warnings
@@ -140,7 +140,7 @@ def _check_no_label_rounds_away(model: Model, agents: int, mesh: Values) -> None
     """An outbreak that starts with no agent in it would be reported as eradication."""
     for label, share in zip(model.labels, model.start_masses, strict=True):
         mass = share.evaluate(mesh)
-        least = float(np.min(np.where(mass > ROUNDING, mass, 1)))
+        least = float(np.min(np.where(mass > NO_MASS, mass, 1)))
         if least * agents < 0.5:
             raise ValueError(
                 f"{label} starts with the mass {least:g}, which is no agent at all; "

@@ -112,7 +112,8 @@ def _cut(kind: str, seconds: np.ndarray, repeats: int, minutes: float | None) ->
 def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: int = 0) -> int:
     """`other_runs` are of the same family, so a job has them in its index too."""
     # Algorithm 1 holds several temporary arrays as long as the agents.
-    per_agent = costs.BYTES_PER_AGENT * (1.2 if sweep.settings.method == "events" else 5)
+    copies = {"events": 1.2, "counts": 0, "nanbu": 5}[sweep.settings.method]
+    per_agent = costs.BYTES_PER_AGENT * copies
     index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
     results = 8 * sweep.bytes_per_run * max(threads, 1)  # also of a Dask cluster elsewhere
     return _memory_mb(threads * per_agent * sweep.settings.agents + results + index, attempt)

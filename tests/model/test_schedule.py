@@ -64,8 +64,3 @@ def test_instants_and_states_are_in_the_schedule(switch, last_change, period):
     schedule = schedule_of(switch)
     assert schedule.last_change[0] == pytest.approx(last_change)
     assert schedule.period[0] == period
-
-
-def test_the_jumps_of_a_repeated_window():
-    jumps = schedule_of("rate: 2 < (t - 1) % 10 < 2.5").jumps(0, 20)
-    assert jumps.tolist() == pytest.approx([1, 3, 3.5, 11, 13, 13.5])

@@ -219,7 +219,7 @@ WRONG = [
     ("lam: 2", "lam: [1, 2]", f"8: {AT}fixed.lam: expected a number, not a list"),
     (END, "    method: nanbu\n    dt: 0.4\n", f"12: {AT}dt: 0.4 is above min(1/λ, 1/μ); use 0.333"),
     (END, "    dt: 0.4\n", f"11: {AT}dt: 0.4 is above min(1/λ, 1/μ)"),
-    (END, "    method: gillespie\n", f"11: {AT}method: must be 'events' or 'nanbu'"),
+    (END, "    method: gillespie\n", f"11: {AT}method: must be 'events', 'counts' or 'nanbu'"),
     (END, "    bins: 20\n", f"11: {AT}bins: a histogram needs two edges or more"),
     (END, "    threshold: {along: alpah}\n", f"11: {AT}threshold.along: unknown axis 'alpah'; did"),
     (END, "    threshold: {along: nu1}\n", f"11: {AT}threshold.along: the axis nu1 has one value"),
