@@ -7,13 +7,14 @@ import time
 import llvmlite.binding as llvm
 import psutil
 
-from benchmarks import kernels, lanes, peers, scale, sweeps
+from benchmarks import counts, kernels, lanes, peers, scale, sweeps
 
 SECTIONS = {
     "kernels": kernels.rows,
     "gallery": kernels.gallery_rows,
     "lanes": lanes.rows,
     "costs": kernels.cost_rows,
+    "counts": counts.rows,
     "sweeps": sweeps.rows,
     "scale": scale.rows,
     "peers": peers.rows,

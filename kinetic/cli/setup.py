@@ -9,7 +9,7 @@ from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
 from kinetic.inputs.entries import Place
 from kinetic.model.catalog import builtin_names, load_model
-from kinetic.plan import costs, follow_ups, shards
+from kinetic.plan import advice, costs, follow_ups, shards
 from kinetic.plan.config import load_config
 from kinetic.wording import counted, duration, size
 
@@ -83,6 +83,8 @@ def check(config: Path | None) -> None:
             print(f"  of that, follow-up runs: {expected} expected, {worst} at worst")
         if not sweep.model.has_regimes:
             print(f"  {NO_REGIMES}")
+        for line in advice.faster_settings(sweep):
+            print(f"  {line}")
         total_seconds, total_bytes = total_seconds + seconds, total_bytes + disk
     if settings.paper:
         seconds = shards.paper_shard(settings.paper).seconds

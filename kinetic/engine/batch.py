@@ -11,7 +11,7 @@ from kinetic.engine.counts.engine import CountsEngine
 from kinetic.engine.events.engine import EventEngine
 from kinetic.engine.faults import Fault, Overflow
 from kinetic.engine.lanes.engine import LaneEngine
-from kinetic.engine.lanes.groups import group_runs, runs_in_lanes
+from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.engine.nanbu import NanbuEngine
 from kinetic.engine.observer import Observer
 from kinetic.engine.population import Populations
@@ -48,51 +48,44 @@ def run_batch(
     # Real arrays: NumPy rounds a power differently when its exponent is a broadcast number.
     values = {name: np.broadcast_to(values[name], runs).copy() for name in model.parameters}
     batch = Batch(empty_records(model, settings, runs), {})
-    if runs_in_lanes(model, settings):
-        _run_in_lanes(model, settings, values, np.array(seeds, np.int64), batch)
-        return batch
-    simulate = _simulator(model, settings, values, runs)
-    # Handing a new generator to compiled code is slow, so all runs reseed the same one.
-    generator = np.random.Generator(np.random.SFC64(0))
     with np.errstate(all="ignore"):
-        for run, seed in enumerate(map(int, seeds)):
-            started = time.perf_counter()
-            generator.bit_generator.state = np.random.SFC64(seed).state
-            record = batch.records[run, ...]
-            try:
-                simulate(run, generator, record)
-            except Overflow:
-                pass
-            except Fault as fault:
-                if settings.extra:
-                    record[...] = empty_records(model, settings, 1)[0]
-                else:
-                    batch.failures[run] = f"{fault} {describe_run(values, run, seed)}"
-            record["seed"] = seed
-            record["run_seconds"] = time.perf_counter() - started
+        if settings.method == "counts":
+            faults = CountsEngine(model, settings, values, runs).run(seeds, batch.records)
+        elif runs_in_lanes(model, settings):
+            faults = LaneEngine(model, settings, values, runs).run(seeds, batch.records)
+        else:
+            faults = _one_by_one(_simulator(model, settings, values, runs), seeds, batch.records)
+    for run, fault in faults.items():
+        if settings.extra:
+            seconds = batch.records["run_seconds"][run]
+            batch.records[run] = empty_records(model, settings, 1)[0]
+            batch.records["run_seconds"][run] = seconds
+        else:
+            batch.failures[run] = f"{fault} {describe_run(values, run, seeds[run])}"
+    batch.records["seed"] = seeds
     return batch
 
 
-def _run_in_lanes(
-    model: Model, settings: RunSettings, values: Values, seeds: np.ndarray, batch: Batch
-) -> None:
-    engine = LaneEngine(model, settings, values, len(seeds))
-    order, edges = group_runs(model, settings, values, seeds)
-    with np.errstate(all="ignore"):
-        for runs in np.split(order, edges[1:-1]):
-            started, seed = time.perf_counter(), int(seeds[runs[0]])
-            for run, fault in engine.run(runs, seed, batch.records):
-                if settings.extra:
-                    batch.records[run] = empty_records(model, settings, 1)[0]
-                else:
-                    batch.failures[run] = f"{fault} {describe_run(values, run, seed)}"
-            batch.records["run_seconds"][runs] = (time.perf_counter() - started) / len(runs)
-    batch.records["seed"] = seeds
+def _one_by_one(
+    simulate: Simulator, seeds: Sequence[int] | np.ndarray, records: np.ndarray
+) -> dict[int, Fault]:
+    faults = {}
+    # Handing a new generator to compiled code is slow, so all runs reseed the same one.
+    generator = np.random.Generator(np.random.SFC64(0))
+    for run, seed in enumerate(map(int, seeds)):
+        started, record = time.perf_counter(), records[run, ...]
+        generator.bit_generator.state = np.random.SFC64(seed).state
+        try:
+            simulate(run, generator, record)
+        except Overflow:
+            pass
+        except Fault as fault:
+            faults[run] = fault
+        record["run_seconds"] = time.perf_counter() - started
+    return faults
 
 
 def _simulator(model: Model, settings: RunSettings, values: Values, runs: int) -> Simulator:
-    if settings.method == "counts":
-        return CountsEngine(model, settings, values, runs).run
     engine_type = ENGINES[settings.method]
     if settings.probe:
         return ParticleProbe(engine_type, model, settings, values, runs).run

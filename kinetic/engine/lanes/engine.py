@@ -1,6 +1,7 @@
 """Feeds the kernel one group of runs at a time."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from kinetic.engine.events.engine import RECORD_HEADER, CompiledRuns, seed_strea
 from kinetic.engine.events.explain import explain
 from kinetic.engine.events.layout import WIDTH
 from kinetic.engine.faults import Fault
+from kinetic.engine.lanes.groups import group_runs
 from kinetic.engine.observer import Observer
 from kinetic.engine.population import Populations
 from kinetic.engine.settings import RunSettings
@@ -39,8 +41,19 @@ class LaneEngine(CompiledRuns):
         self.fault = _aligned((WIDTH * (1 + layout.FAULT_SIZE) + len(self.census),))
         self.generator = np.random.Generator(np.random.SFC64(0))
 
-    def run(self, runs: np.ndarray, seed: int, records: np.ndarray) -> Iterator[tuple[int, Fault]]:
-        """Fill in the `records` of these runs, and yield those that failed."""
+    def run(self, seeds: Sequence[int] | np.ndarray, records: np.ndarray) -> dict[int, Fault]:
+        """Fill in the `records` of all runs, and return the faults of those that failed."""
+        order, edges = group_runs(self.model, self.settings, self.values, np.array(seeds))
+        faults: dict[int, Fault] = {}
+        for runs in np.split(order, edges[1:-1]):
+            started = time.perf_counter()
+            faults.update(self._run_group(runs, int(seeds[runs[0]]), records))
+            records["run_seconds"][runs] = (time.perf_counter() - started) / len(runs)
+        return dict(sorted(faults.items()))
+
+    def _run_group(
+        self, runs: np.ndarray, seed: int, records: np.ndarray
+    ) -> Iterator[tuple[int, Fault]]:
         filled, samples = np.resize(runs, WIDTH), self.settings.samples
         unborn = self._populate(runs, seed)
         constants = self.constants[filled].take(self.slots, axis=1)
