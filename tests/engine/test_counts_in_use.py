@@ -7,7 +7,7 @@ import kinetic
 from kinetic.cli.setup import check
 from kinetic.model.catalog import load_model
 from kinetic.model.reader import parse_model
-from kinetic.plan.advice import counts_advice
+from kinetic.plan.advice import faster_settings
 from kinetic.plan.shards import simulation_memory_mb
 from tests.regimes.support import EPIDEMIC, SIS, assert_found, edge, is_level, sweep_of, verdict
 from tests.support import write_config
@@ -50,9 +50,9 @@ def test_a_trillion_agents_need_no_memory_and_pass_no_limit():
 def test_check_says_when_counts_would_be_faster(tmp_path, capsys):
     check(write_config(tmp_path, {"demo": {"model": "sir", "agents": 10**6}}))
     assert "`method: counts` would be about " in capsys.readouterr().out
-    assert counts_advice(sweep_of("sir", method="counts")) is None
-    assert counts_advice(sweep_of("sir", bins=[0, 1])) is None
-    assert counts_advice(sweep_of("viral_load")) is None
+    assert not list(faster_settings(sweep_of("sir", method="counts")))
+    assert not list(faster_settings(sweep_of("sir", bins=[0, 1])))
+    assert not list(faster_settings(sweep_of("viral_load")))
 
 
 def test_one_case_in_a_trillion_is_judged():

@@ -17,7 +17,9 @@ from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
 from kinetic.model.reader import parse_model
+from kinetic.plan.advice import faster_settings
 from tests.engine import test_agreement, test_random_models, test_reference
+from tests.regimes.support import sweep_of
 from tests.support import ROOT, TINY, assert_same_values, replicates, run, z_between, z_score
 
 slow = pytest.mark.slow
@@ -214,6 +216,15 @@ def test_a_sweep_shares_seeds_between_points_and_keeps_them_when_it_grows(tmp_pa
         CONTAGION.name, {"alpha": 0.5, "beta": 0.1}, seed=int(one.seed), **keys
     )
     assert (again.burden.values == one.burden.values).all()
+
+
+def test_check_advises_them_only_where_the_vectors_would_be_full():
+    def advice(axis, **more):
+        grid = {axis: {"start": 0.5, "stop": 1, "num": 400}}
+        return list(faster_settings(sweep_of(CONTAGION.name, grid=grid, **more)))
+
+    assert "`common_random_numbers: true` would" in advice("alpha")[0]
+    assert advice("mu") == advice("alpha", **COMMON) == []
 
 
 PINNED = 0.226105464586  # stored runs rely on it

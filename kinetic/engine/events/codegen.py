@@ -44,9 +44,10 @@ def generate(model: Model, in_lanes: bool = False) -> Program:
         "RUNS": WIDTH if in_lanes else 1,
         "GATES": len(slots),
     }
-    blocks = Path(__file__).parents[1] / ("lanes" if in_lanes else "events") / "blocks.py"
+    files = ("lanes/blocks.py", "lanes/samples.py") if in_lanes else ("events/blocks.py",)
+    functions += [(Path(__file__).parents[1] / file).read_text(encoding="utf-8") for file in files]
     parts = [HEADER, "".join(f"{name} = {value}\n" for name, value in flags.items()), *functions]
-    return Program("\n\n".join([*parts, blocks.read_text(encoding="utf-8")]), list(distinct), slots)
+    return Program("\n\n".join(parts), list(distinct), slots)
 
 
 def _flags(model: Model, switches: Switches, meetings: Meetings) -> dict[str, object]:

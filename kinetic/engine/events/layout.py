@@ -17,6 +17,7 @@ RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BUR
     ATTEMPT_RATE,  # switch attempts of all agents in unit time, after thinning
     MEETING_RATE,
     BOUND,  # no label's switches weigh more together
+    USEFUL,  # the share of that which this run's own switches can reach
     MEETING_BOUND,  # no meeting with a higher draw does anything
     NOISY,  # 0 if no noise has any spread
     CHECK_SWITCHES,  # 0 if their chances are proven valid
@@ -25,7 +26,7 @@ RUNNING, BLOWN_UP, BAD_SWITCH, BAD_SWITCH_STATE, BAD_MEETING, BAD_STATE, BAD_BUR
     HIGHEST,
     CEILING,
     MODEL_CONSTANTS,
-) = range(15)
+) = range(16)
 
 # The census has these rows, with a column for each label. LOADED counts the states other than 0.
 MASS, COUNT, MEAN, SUM, LOADED, CENSUS_ROWS = range(6)

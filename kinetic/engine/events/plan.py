@@ -30,6 +30,7 @@ def plan_runs(model: Model, settings: RunSettings, values: Values) -> dict[int, 
         np.not_equal(*law.support(values)) if law.kind in ("uniform", "constant") else True
         for law in model.noise.values()
     )
+    own = bound
     if settings.common_random_numbers:
         # Points have the same events only if they thin them alike. Rates need a bound all the
         # same, and many points share the next power of two.
@@ -48,6 +49,7 @@ def plan_runs(model: Model, settings: RunSettings, values: Values) -> dict[int, 
         layout.ATTEMPT_RATE: attempt_rate * settings.agents,
         layout.MEETING_RATE: meeting_rate * settings.agents / 2,
         layout.BOUND: bound,
+        layout.USEFUL: np.where(proven, own / np.where(bound > 0, bound, 1), 1),
         layout.MEETING_BOUND: gate,
         layout.NOISY: reduce(np.logical_or, spreads, np.False_),
         layout.CHECK_SWITCHES: ~proven,
