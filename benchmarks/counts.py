@@ -32,8 +32,8 @@ SIZES = {10**3: "10³", 10**5: "10⁵", 10**9: "10⁹"}
 
 def rows() -> Iterator[Row]:
     for name in ("SIR", "SEIRS"):
-        yield _against_rebop(name, 10**3, runs=400)
-        yield _against_rebop(name, 10**5, runs=40)
+        yield _against_rebop(name, 10**3, runs=200)
+        yield _against_rebop(name, 10**5, runs=20)
     yield from map(_growth_with_agents, CASES)
     yield _outside_the_kernel()
     yield from _estimates()

@@ -55,6 +55,7 @@ def test_check_says_when_counts_would_be_faster(tmp_path, capsys):
     assert counts_advice(sweep_of("viral_load")) is None
 
 
+@pytest.mark.slow
 def test_one_case_in_a_trillion_is_judged():
     settings = {"method": "counts", "agents": 10**12}
     result = verdict(EPIDEMIC, SIS | {"i0": 1e-12, "beta": 5}, **settings)

@@ -109,7 +109,7 @@ def smooth_span(wanted: float, counts: Pointer, progress: Pointer, c: Pointer) -
         return sliver
     progress[BLUR] = 1.0
     smooth, beyond = (wanted if rough == SMOOTH else sliver), wanted
-    while beyond - smooth > sliver and (rough == BROKEN or smooth == sliver):
+    while beyond - smooth > RESOLUTION * (t + smooth) and (rough == BROKEN or smooth == sliver):
         middle = (smooth + beyond) / 2
         found = survey(spans, counts, t, middle, c)[0]
         if found == SMOOTH:
