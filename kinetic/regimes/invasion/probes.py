@@ -8,7 +8,7 @@ import numpy as np
 from kinetic import limits
 from kinetic.engine.population import healthy_masses
 from kinetic.engine.settings import RunSettings, Seeding
-from kinetic.model.definition import NO_MASS, Model
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Values, select
 from kinetic.model.pace import SETTLING, Pace, times_of_a_period
 from kinetic.model.rates import attempt_rate, highest_rate
@@ -61,7 +61,7 @@ class Probes:
             healthy = healthy_masses(model, np.flatnonzero(carriers).tolist(), values, count)
             masses[:, points] = healthy[:, points]
         self.background = reach(
-            model, values, masses > NO_MASS, np.zeros_like(zero.loaded)
+            model, values, masses > ROUNDING, np.zeros_like(zero.loaded)
         ).occupied
         states = np.array([np.zeros(masses.shape), zero.carriers & ~zero.tiny_loads])
         times = times_of_a_period(since, schedule.period)
