@@ -197,7 +197,8 @@ class KineticAccessor:
         """
         data = self._dataset
         variable = find_variable(variable, [*TIME_COURSES, *observables(data)])
-        require(data, variable, "keep it in the selection")
+        counted = " (`method: counts` stores no states)" * variable.startswith("state_")
+        require(data, variable, f"keep it in the selection{counted}")
         if "time" not in data.dims:
             raise InputError("the selection left one time; keep all of them")
         data = without_foreign_selection(data, variable)

@@ -39,6 +39,7 @@ class Evidence:
         stopped = ~(burden[..., -1] <= settings.ceiling)
         extinct = _cannot_return(model, values, records, burden[..., -1] == 0, t_end)
         self.runs, self.extinct = total(np.ones(extinct.shape)), average(extinct)
+        self.ended_early = average(extinct & (burden[..., settings.samples // 2] == 0))
         self.stopped, self.slowing = stopped.any(axis=1), _slowing(burden, stopped)
         self.negative = (burden[..., settings.samples // 4 :] < 0).any(axis=(1, 2))
         self.peak, self.left = np.fmax.reduce(burden, axis=(1, 2)), burden[..., -1].max(axis=1)

@@ -12,7 +12,7 @@ from kinetic.regimes.evidence import AGREE, SURE, Evidence
 from kinetic.regimes.invasion.measured import InvasionRates
 
 NEUTRAL = 0.03  # e-folds in t_end; a rate that may be zero, and is surely below this, is zero
-FEW = 0.25  # of the runs; if more die by chance before t_end, or fewer last, no fate is the usual
+FEW = 0.25  # of the runs; no fate is usual if more die by t_end, or fewer reach a late half
 MANY_RUNS = 16  # if so many longer runs all die out, it is not by chance
 
 
@@ -93,7 +93,7 @@ class Case:
         fated = (self.died == 1) & seen.took_off | (seen.runs >= MANY_RUNS) | dies | neutral
         unchecked = np.where(linear, grows, abs(seen.slowing - 1) < AGREE / 2)
         chance &= (seen.extinct < 1) | self.persisted
-        lasts, usual = level | conserved, (self.died <= FEW) & (seen.extinct <= 1 - FEW)
+        lasts, usual = level | conserved, (self.died <= FEW) & (seen.ended_early <= 1 - FEW)
         findings = [  # the first that holds counts
             (not probes.model.has_regimes, Reason.NOT_ABOUT_ERADICATION, True),
             (~self.can_appear, Reason.NO_BURDEN, True),

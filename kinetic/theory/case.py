@@ -1,7 +1,7 @@
 """A model at one point with a run's settings, and its results in the form of a run's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -149,7 +149,7 @@ def read_case(
             check_until(model, run_settings.t_end, point, entry.place, problems)
     problems.raise_if_any()
     assert run_settings is not None
-    case = Case(model, point, run_settings)
+    case = Case(model, point, replace(run_settings, method="events", dt=None))  # no engine runs
     if reason := _beyond_moments(model.burden):
         raise InputError(f"{model.places['burden']}: {reason}; use kinetic.simulate")
     check_size(case, 3 + len(run_settings.bins))

@@ -55,6 +55,7 @@ def test_check_says_when_counts_would_be_faster(tmp_path, capsys):
     assert not list(faster_settings(sweep_of("viral_load")))
 
 
+@pytest.mark.slow
 def test_one_case_in_a_trillion_is_judged():
     settings = {"method": "counts", "agents": 10**12}
     result = verdict(EPIDEMIC, SIS | {"i0": 1e-12, "beta": 5}, **settings)
@@ -77,3 +78,8 @@ def test_a_sweep_and_the_repeat_of_one_of_its_runs(tmp_path):
     again = kinetic.simulate("seirs", {"R0": 3}, seed=int(run.seed), **settings)
     for name in ("mass", "burden", "incidence"):
         np.testing.assert_array_equal(again[name], run[name])
+
+
+def test_theory_takes_the_settings_of_a_run_on_counts():
+    exact = kinetic.theory.moments("sir", method="counts", agents=10**12, samples=2)
+    assert float(exact.mass[-1, 2]) == pytest.approx(0.8941, abs=1e-4)
