@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md. Name sections to run only those."""
+"""Prints the table of docs/performance.md, with targets. Name sections to run only those."""
 
 import platform
 import sys

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -34,16 +34,18 @@ class Agents:
 
     def census(self, read: Set[str]) -> dict[str, Any]:
         """Each label's mass and mean, or at least those that are `read`."""
-        model, labels = self.model, len(self.model.labels)
-        means = not read.isdisjoint(model.mean_symbols)
-        if not means and read.isdisjoint(model.mass_symbols):
+        masses, means = self.model.mass_symbols, self.model.mean_symbols
+        if read.isdisjoint(masses + means):
             return {}
-        counts, sums = np.zeros((2, labels))
-        for piece in pieces(0, len(self.labels)):
-            counts += np.bincount(self.labels[piece], minlength=labels)
-            sums += np.bincount(self.labels[piece], self.states[piece], labels) if means else 0
-        columns = [*counts / len(self.labels), *sums / np.maximum(counts, 1)]
-        return dict(zip(model.mass_symbols + model.mean_symbols, columns, strict=True))
+        parts, labels = list(pieces(0, len(self.labels))), len(masses)
+        counts = reduce(np.add, (np.bincount(self.labels[p], None, labels) for p in parts))
+        found = dict(zip(masses, counts / len(self.labels), strict=True))
+        if not read.isdisjoint(means):
+            sums = reduce(
+                np.add, (np.bincount(self.labels[p], self.states[p], labels) for p in parts)
+            )
+            found |= zip(means, sums / np.maximum(counts, 1), strict=True)
+        return found
 
     def draw_noise(self, name: str, count: int) -> Array:
         return self.model.noise[name].family.draw(self.rng, *self._noise_arguments[name], count)

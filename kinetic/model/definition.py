@@ -131,11 +131,11 @@ class Model:
     def defaults(self) -> dict[str, float]:
         return {name: parameter.default for name, parameter in self.parameters.items()}
 
-    @property
+    @cached_property
     def mass_symbols(self) -> list[str]:
         return [mass_of(label) for label in self.labels]
 
-    @property
+    @cached_property
     def mean_symbols(self) -> list[str]:
         return [mean_of(label) for label in self.labels]
 

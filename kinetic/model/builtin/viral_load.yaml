@@ -1,4 +1,4 @@
-# After Della Marca, Loy and Tosin (2022), "An SIR-like kinetic model tracking individuals' viral
+# After Della Marca, Loy and Tosin (2021), "An SIR-like kinetic model tracking individuals' viral
 # load". An outbreak grows if R0 = mu p v0 / (gamma + k) is above 1.
 description: Infection at meetings, in proportion to the partner's viral load.
 labels: [S, I, R]
