@@ -134,9 +134,9 @@ def switch_block(
     for n in range(count):
         k = int64(left[n]) if SETS_STATE and at_once else n
         agent, t = words[k], middle + span * centred(moments[k])
-        old, v = labels[agent], states[agent]
         if not KNOWN_AHEAD:
-            outcomes(shifted(table, k), v, t, centred(draws[k]), checked, census, c)
+            outcomes(shifted(table, k), states[agent], t, centred(draws[k]), checked, census, c)
+        old, v = labels[agent], states[agent]
         outcome = found[n] if SETS_STATE and at_once else table[old * BLOCK + k]
         new, state = label_after(outcome), state_after(outcome, v, t, shifted(noise, k), census, c)
         if outcome == LABELS or (SETS_STATE and not is_valid(state, c)):
