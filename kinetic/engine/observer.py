@@ -62,19 +62,18 @@ class Observer:
     def _moments(self, record: np.ndarray) -> dict[str, Any]:
         model, mass = self.model, record["mass"].T
         scope = dict(zip(model.mass_symbols, mass, strict=True))
-        if "state_mean" in (record.dtype.names or ()):
-            mean, variance = (
-                np.where(mass == 0, 0, record[f"state_{n}"].T) for n in ("mean", "variance")
-            )
-            whole = (mass * (variance + (mean - (mass * mean).sum(axis=0)) ** 2)).sum(axis=0)
-            scope |= zip(model.mean_symbols, mean, strict=True)
-            names = (Spread("variance", label).name for label in (*model.labels, ""))
-            scope |= zip(names, [*variance, whole], strict=True)
+        mean, variance = (
+            np.where(mass == 0, 0, record[f"state_{n}"].T) for n in ("mean", "variance")
+        )
+        whole = (mass * (variance + (mean - (mass * mean).sum(axis=0)) ** 2)).sum(axis=0)
+        scope |= zip(model.mean_symbols, mean, strict=True)
+        names = (Spread("variance", label).name for label in (*model.labels, ""))
+        scope |= zip(names, [*variance, whole], strict=True)
         return scope
 
 
 def stop_at_ceiling(
-    model: Model, settings: RunSettings, record: np.ndarray, reached: Any = True
+    model: Model, settings: RunSettings, record: np.ndarray, reached: np.ndarray
 ) -> np.ndarray:
     """For a burden that was worked out after the run. Blanks, and returns, the samples too many."""
     above = record["burden"] > settings.ceiling

@@ -60,9 +60,10 @@ def group_runs(
     model: Model, settings: RunSettings, values: Values, seeds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """An order of the runs, and the edges that cut it into vectors."""
-    keys = np.broadcast_arrays(seeds, *schedules(model, settings, values))
+    plan = plan_runs(model, settings, values)
+    keys = np.broadcast_arrays(seeds, *(plan[slot] for slot in SHARED))
     # Among those that may share one, neighbours have the same attempts in vain.
-    useful = np.broadcast_to(plan_runs(model, settings, values)[layout.USEFUL], len(seeds))
+    useful = np.broadcast_to(plan[layout.USEFUL], len(seeds))
     order = np.lexsort([useful, *keys])
     numbers = np.arange(len(order))
     differs = np.any([key[order] != np.roll(key[order], 1) for key in keys], axis=0)
