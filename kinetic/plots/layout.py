@@ -31,6 +31,11 @@ STRIP_EMS = 5.0
 SMALL = 0.9  # of the font size, for ticks and captions
 
 
+def panel_ems(rows: int, columns: int) -> tuple[float, float]:
+    width, height = PANEL_EMS.get(columns, SMALL_PANEL_EMS)
+    return width, min(height, STACKED_EMS) if rows > 1 else max(height, ONE_ROW_EMS)
+
+
 class Layout:
     """Call the methods in the order in which they stand."""
 
@@ -40,7 +45,7 @@ class Layout:
         axs: np.ndarray,
         count: int,
         size: tuple[float, float] | None,
-        strip: bool,
+        ems: tuple[float, float],
     ) -> None:
         self.figure, self.axs, self.size = figure, axs, size
         self.rows, self.columns = axs.shape
@@ -50,10 +55,7 @@ class Layout:
         self.points = float(mpl.rcParams["font.size"])
         self.em = self.points / 72
         self.pad = 0.5 * self.em
-        width, height = PANEL_EMS.get(self.columns, SMALL_PANEL_EMS)
-        height = min(height, STACKED_EMS) if self.rows > 1 else max(height, ONE_ROW_EMS)
-        height = STRIP_EMS if strip else height
-        self.panel_width, self.panel_height = width * self.em, height * self.em
+        self.panel_width, self.panel_height = ems[0] * self.em, ems[1] * self.em
         if size:  # a first guess, for wrapping the labels
             self.panel_width, self.panel_height = (
                 0.7 * size[0] / self.columns,
@@ -133,9 +135,8 @@ class Layout:
         labels = [plain(label, self.text_width - 3 * self.em, size) for label in labels]
         tight = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.2, "handletextpad": 0.5}
         look: dict[str, Any] = {"fontsize": size, "frameon": False, "handlelength": 1.5, **tight}
-        for columns in sorted({math.ceil(len(labels) / n) for n in range(1, len(labels) + 1)})[
-            ::-1
-        ]:
+        widths = {math.ceil(len(labels) / rows) for rows in range(1, len(labels) + 1)}
+        for columns in sorted(widths, reverse=True):
             legend = Legend(self.figure, handles, labels, loc="upper center", ncols=columns, **look)
             if self._box(legend).width <= SAFE_WIDTH * self.text_width:
                 break
@@ -158,7 +159,7 @@ class Layout:
         margins = top + bottom + (self.rows - 1) * self.row_gap
         self.height = self.size[1] if self.size else margins + self.rows * self.panel_height
         panel_height = (self.height - margins) / self.rows
-        if min(panel_height, self.panel_width) < self.em:
+        if self.size and min(panel_height, self.panel_width) < self.em:
             raise InputError("figsize leaves no room for the panels; enlarge it, or leave it out")
         self.figure.set_size_inches(self.width, self.height)
         self.figure.subplots_adjust(

@@ -17,6 +17,7 @@ from kinetic.plots.text import numbers
 WIDE_RANGE = 50  # results whose sizes differ by more than this factor get a log scale
 NEARLY_ZERO = 1e-14  # of the largest result: what rounding leaves of 1 − mass(S) − mass(R)
 LEVEL = 1e-9  # of their size: results that differ by less are drawn as equal
+MOST_STEPPED = 6  # values of a column whose steps tell its scale; of more, their median does
 MOST_TICKS = 5
 TICK_SPACING = 0.24  # of an axis's length
 POWER_STEPS = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
@@ -71,6 +72,7 @@ class Scale:
     def apply_to_grid(self, axis: Axis, values: np.ndarray) -> None:
         """The same, but values that are few and far apart get a tick each."""
         self.apply(axis)
+        values = np.unique(values)
         positions = self.forward(values)
         if (np.diff(positions) >= TICK_SPACING * np.ptp(positions)).all():
             axis.set_ticks(values)
@@ -150,6 +152,15 @@ def axis_scale(values: np.ndarray, name: str | None = None) -> Scale:
     return logarithmic if geometric or (wide and log < linear / 2) else Scale()
 
 
+def scattered_scale(values: np.ndarray, name: str | None = None) -> Scale:
+    """As `axis_scale`, for a table's column, whose steps may be random."""
+    if name is None and len(values) > MOST_STEPPED:
+        low, middle, high = values[0], np.median(values), values[-1]
+        crowded = low > 0 and high >= 10 * low and middle < (np.sqrt(low * high) + high / 2) / 2
+        name = "log" if crowded else "linear"
+    return axis_scale(values, name)
+
+
 def _unevenness(positions: np.ndarray) -> float:
     steps = np.diff(positions)
     return steps.max() / steps.min() if steps.min() > 0 else math.inf
@@ -185,6 +196,11 @@ def is_level(values: np.ndarray) -> bool:
     """Whether there are values, and they differ by rounding alone, as a conserved quantity does."""
     finite = values[np.isfinite(values)]
     return bool(finite.size and np.ptp(finite) <= LEVEL * abs(finite).max())
+
+
+def extremes(values: np.ndarray) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    return (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
 
 
 def visible_range(values: np.ndarray) -> tuple[float, float]:

@@ -1,9 +1,9 @@
 """A figure's panels, with their labels, legend, colour bar and caption."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import matplotlib as mpl
 import numpy as np
@@ -11,28 +11,22 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Transform, offset_copy
 
 from kinetic.errors import InputError
-from kinetic.plots.layout import Layout
+from kinetic.plots.canvas import Canvas
+from kinetic.plots.layout import SMALL, STRIP_EMS, Layout, panel_ems
+from kinetic.plots.roles import selection_hint
 from kinetic.plots.scales import Scale
 from kinetic.plots.text import plain, symbol
-from kinetic.plots.views import View, equations, selection_hint
+from kinetic.plots.views import View, population_axis
+
+__all__ = ["Canvas", "ColourBar", "Panels", "Sheet"]
 
 MOST_IN_ONE_ROW = 4  # the panels of a single axis wrap beyond this
 LONGEST_DESCRIPTION = 100
-
-
-@dataclass(frozen=True)
-class Canvas:
-    """Where to draw: in the caller's `ax`, or else in a new figure."""
-
-    ax: Axes | None = None
-    figsize: tuple[float, float] | None = None
-    add_legend: bool = True
-    add_colorbar: bool = True
-    title: str = ""
-    caption: str = ""
-    new_figure: Callable[[], Figure] = Figure
+NAME_EMS = 20  # the width at which a scenario's name wraps
 
 
 @dataclass(frozen=True)
@@ -55,18 +49,25 @@ class ColourBar:
 class Sheet:
     """The empty panels for a view. Draw in each of them, then call `finish`."""
 
+    # What the canvas's look is for, and the keywords that it takes beside that artist's own.
+    artist: ClassVar[type[Artist]] = Line2D
+    extra_look: ClassVar[tuple[str, ...]] = ("scalex", "scaley")
+
     def __init__(self, view: View, canvas: Canvas, *, strip: bool = False) -> None:
-        self.view, self.canvas, self.strip = view, canvas, strip
+        self.view, self.canvas = view, canvas
+        self.look = canvas.look_for(self.artist, self.extra_look)
+        # The user's names are apart from ours, since a scenario may well be called "blow-up".
+        self.series: dict[str, Any] = {}
         self.legend: dict[str, Any] = {}
         self.colour_bar: ColourBar | None = None
-        self.notes: list[str] = []
+        self.notes: list[str] = [view.omission]
         self.facets = [axis for axis in (view.row, view.col) if axis]
         rows, columns = (view.data.sizes[axis] if axis else 1 for axis in (view.row, view.col))
         self.places = [
             {axis: k for axis, k in zip((view.row, view.col), place, strict=True) if axis}
             for place in np.ndindex(rows, columns)
         ]
-        if view.row is None and columns > MOST_IN_ONE_ROW:
+        if view.row is None and columns > MOST_IN_ONE_ROW + 2 * view.has_rows:
             count, columns = columns, math.ceil(math.sqrt(columns))
             rows = math.ceil(count / columns)
         if canvas.ax is None:
@@ -80,52 +81,73 @@ class Sheet:
             self.figure = canvas.ax.get_figure(root=True)  # type: ignore[assignment]
             self.axs = np.array([[canvas.ax]], dtype=object)
         self.first: Axes = self.axs[0, 0]
+        self.row_names = self._row_names() if view.has_rows else []
+        width, height = panel_ems(rows, columns)
+        self.panel_ems = width, STRIP_EMS if strip else self._rows_ems() or height
 
     def __iter__(self) -> Iterator[tuple[Axes, dict[str, int]]]:
         """Each panel, with its positions on the axes of the columns and rows."""
         return zip(self.axs.flat, self.places, strict=False)
 
+    @property
+    def panel_points(self) -> np.ndarray:
+        """A panel's width and height; an estimate if the caller has set the figure's size."""
+        if self.canvas.ax is not None:
+            return np.array(self.first.bbox.size) * 72 / self.figure.dpi
+        if self.canvas.figsize:
+            return np.multiply(self.canvas.figsize, [0.7, 0.5]) * 72 / self.axs.shape[::-1]
+        return np.multiply(self.panel_ems, mpl.rcParams["font.size"])
+
+    def shifted(self, ax: Axes, points: float) -> Transform:
+        """The data's coordinates, moved to the right."""
+        return offset_copy(ax.transData, self.figure, x=points, units="points")
+
     def axis_label(self, axis: str | None) -> str:
         """Small panels have room for the symbol alone; the caption then explains it."""
-        if axis is None:
+        if axis is None or (axis == self.view.y and self.view.has_rows):
             return ""
+        if axis == population_axis(self.view.data):
+            return "number of agents"
         description = "" if self.facets else self._description(axis)
         return f"{description}, {symbol(axis)}" if description else symbol(axis)
 
-    def say(self, ax: Axes, message: str) -> None:
-        """Write across a panel why it is empty."""
+    def say(self, ax: Axes, message: str, at: Any = (0.5, 0.5), **look: Any) -> None:
+        """Write over a panel, by default across its middle."""
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2}
-        place: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
-        ax.text(0.5, 0.5, message, size="small", bbox=box, zorder=5, **place)
+        look = {"ha": "center", "va": "center", "size": "small", **look}
+        ax.text(at[0], at[1], message, transform=ax.transAxes, bbox=box, zorder=5, **look)
 
     def finish(self, artists: list[Any], xlabel: str, ylabel: str) -> Any:
         """Label the panels. Returns the artist of a single panel, or else `Panels`."""
-        handles = self.legend if self.canvas.add_legend else {}
+        handles = [*self.series.items(), *self.legend.items()] * self.canvas.add_legend
+        self._list_rows()
         bar = self.colour_bar if self.canvas.add_colorbar else None
         if self.canvas.ax is not None:
             self._finish_in_callers_axes(xlabel, ylabel, handles, bar)
             return artists[0]
-        layout = Layout(self.figure, self.axs, len(self.places), self.canvas.figsize, self.strip)
+        layout = Layout(
+            self.figure, self.axs, len(self.places), self.canvas.figsize, self.panel_ems
+        )
         view = self.view
         layout.label_panels(xlabel, ylabel)
         layout.title_panels(*(view.captions(axis) if axis else [] for axis in (view.col, view.row)))
         layout.fit_width()
-        layout.add_title(self.canvas.title, equations(view.selected))
+        layout.add_title(self.canvas.title, view.subtitle)
         if bar:
             self._add_colour_bar(bar, cax=layout.add_bar(bar.label), orientation="horizontal")
-        layout.add_legend(list(handles.values()), list(handles))
+        layout.add_legend([handle for _, handle in handles], [name for name, _ in handles])
         layout.add_caption(self._caption())
         layout.place()
         return Panels(self.figure, self.axs, artists) if self.facets else artists[0]
 
     def _finish_in_callers_axes(
-        self, xlabel: str, ylabel: str, handles: dict[str, Artist], bar: ColourBar | None
+        self, xlabel: str, ylabel: str, handles: list[tuple[str, Any]], bar: ColourBar | None
     ) -> None:
         ax = self.first
         width, height = np.divide(ax.bbox.size, self.figure.dpi)
         ax.set_xlabel(plain(xlabel, width))
         ax.set_ylabel(plain(ylabel, height))
-        if title := equations(self.view.selected):
+        if title := self.view.subtitle:
             ax.set_title(plain(title, width), size=mpl.rcParams["font.size"])
         if bar:
             self._add_colour_bar(bar, ax=ax, label=plain(bar.label, height))
@@ -137,13 +159,33 @@ class Sheet:
                 "bbox_to_anchor": (1, 1),
                 "frameon": False,
             }
-            labels = [plain(label, 0.7 * width) for label in handles]
+            labels = [plain(label, 0.7 * width) for label, _ in handles]
             ax.legend(
-                handles.values(),
+                [handle for _, handle in handles],
                 labels,
                 fontsize="small",
                 **(place if outside else {"framealpha": 0.95}),
             )
+
+    def _row_names(self) -> list[str]:
+        size = mpl.rcParams["font.size"]
+        names = self.view.captions(str(self.view.y))
+        return [plain(name, NAME_EMS * size / 72, SMALL * size) for name in names]
+
+    def _rows_ems(self) -> float:
+        """The height of all rows, which have room for their names and for a dot of each hue."""
+        lines = max((name.count("\n") + 1 for name in self.row_names), default=0)
+        hues = self.view.data.sizes[self.view.hue] if self.view.hue else 1
+        return len(self.row_names) * max(0.4 + 1.15 * lines, 0.5 * (hues + 1))
+
+    def _list_rows(self) -> None:
+        if count := len(self.row_names):
+            self.first.set_yticks(range(count), self.row_names)
+            self.first.set_ylim(count - 0.5, -0.5)
+            for ax, _ in self:
+                look: dict[str, Any] = {"colors": "0.85", "linewidth": 0.5, "zorder": 1.5}
+                across = ax.get_yaxis_transform()
+                ax.hlines(np.arange(1, count) - 0.5, 0, 1, transform=across, **look)
 
     def _add_colour_bar(self, bar: ColourBar, **options: Any) -> None:
         drawn = self.first.figure.colorbar(bar.colours, extend=bar.extend, **options)
@@ -162,7 +204,7 @@ class Sheet:
         key = "; ".join(
             f"{symbol(axis)}:\u00a0{self._description(axis)}"
             for axis in unexplained
-            if axis and view.description(axis)
+            if axis and view.description(axis) and axis != population_axis(view.data)
         )
         parts = (key, *self.notes, self.canvas.caption)
         return [part.removesuffix(".") + "." for part in parts if part]

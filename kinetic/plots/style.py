@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from kinetic.regimes.verdict import Regime
 
@@ -25,10 +26,18 @@ REGIME_NAMES = {
     Regime.UNDECIDED: "undecided",
     Regime.NOT_RUN: "not run",
 }
+REGIME_MARKERS = {
+    Regime.ERADICATION: "o",
+    Regime.ENDEMIC: "s",
+    Regime.BLOW_UP: "^",
+    Regime.UNDECIDED: "X",
+    Regime.NOT_RUN: "d",
+}
 # Okabe and Ito's colours, without the yellow, which is faint as a line.
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 LINE_DASHES = ("-", "--", ":", "-.")
 NO_VALUE_COLOUR = "#D9D9D9"
+MOST_MARKERS = 40  # of full size along a panel; more would merge
 
 PNG_DPI = 200
 PRINT_STYLE: dict[Any, Any] = {"font.size": 9, "axes.linewidth": 0.6, "lines.linewidth": 1.3}
@@ -58,10 +67,14 @@ def hue_colours(count: int) -> Any:
     return mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
+def swatch(colour: Any) -> Patch:
+    return Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5)
+
+
 def save_figure(figure: Figure, stem: Path, *, truetype: bool = True) -> list[Path]:
     """Write `stem`.png and `stem`.pdf. The same figure gives the same bytes.
 
-    Some journals insist on TrueType fonts. Type 3 ones look the same, and embed much faster.
+    Many journals insist on TrueType fonts. Type 3 ones look the same, and embed faster.
     """
     stem.parent.mkdir(parents=True, exist_ok=True)
     png, pdf = (stem.with_name(f"{stem.name}.{suffix}") for suffix in ("png", "pdf"))

@@ -1,9 +1,11 @@
 """Names and numbers as figures show them. Nothing here goes through mathtext."""
 
+import math
 import re
 import unicodedata
 from bisect import bisect
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from itertools import accumulate
 
@@ -24,6 +26,7 @@ SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 SAFE_WIDTH = 0.94  # hinting widens text, by an amount that depends on the resolution
 SHORT_DIGITS = 6  # a number that needs no more is shown whole, as the user wrote it
+LONGEST_NAME = 90  # characters, as they are drawn
 
 
 def symbol(name: str) -> str:
@@ -51,12 +54,21 @@ def number(value: float) -> str:
     return numbers([value])[0]
 
 
+def rounded(value: float, digits: int) -> str:
+    return number(float(f"{value:.{digits}g}"))
+
+
+def equations(values: Mapping[str, float]) -> str:
+    """`μ = 1, ν₁ = 0`, with spaces at which no line breaks."""
+    return ", ".join(f"{symbol(n)}\u00a0=\u00a0{number(value)}" for n, value in values.items())
+
+
 def _number(value: float, digits: int) -> str:
     if float(f"{value:.{SHORT_DIGITS}g}") == value:
         digits = max(digits, SHORT_DIGITS)
-    rounded = float(f"{value:.{digits}g}")
-    if rounded == 0 or 1e-3 <= abs(rounded) < 1e5:
-        return repr(rounded).removesuffix(".0").replace("-", "−")
+    near = float(f"{value:.{digits}g}")
+    if near == 0 or 1e-3 <= abs(near) < 1e5 or not math.isfinite(near):
+        return repr(near).removesuffix(".0").replace("-", "−")
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
     mantissa = mantissa.rstrip("0").removesuffix(".").replace("-", "−")
     power = str(int(exponent or 0)).translate(SUPERSCRIPTS)
@@ -71,6 +83,28 @@ def plain(text: str, width: float | None = None, size: float | None = None) -> s
     if width is not None:
         text = _wrap(text, SAFE_WIDTH * width * 72, FontProperties(size=size))
     return text.replace("\u00a0", " ").replace("$", r"\$")
+
+
+def short_names(names: Iterable[str], most: int = LONGEST_NAME) -> list[str]:
+    """Long names lose their middle. Those that then look alike get their place in the list."""
+    texts = [_shortened(" ".join(name.split()), most) for name in names]
+    counts = Counter(texts)
+    return [text + f" (#{k})" * (counts[text] > 1) for k, text in enumerate(texts, 1)]
+
+
+def _shortened(name: str, most: int) -> str:
+    lengths = [len(_drawable(character)) for character in name]
+    if sum(lengths) <= most:
+        return name
+    head = bisect(list(accumulate(lengths)), 2 * most // 3)
+    tail = bisect(list(accumulate(reversed(lengths))), most // 3)
+    return f"{name[:head]}…{name[len(name) - tail :]}"
+
+
+def width_of(text: str, size: float) -> float:
+    """Of one line, in points."""
+    font = FontProperties(size=size)
+    return sum(_advance(character, font) for character in text)
 
 
 def _wrap(text: str, points: float, font: FontProperties) -> str:

@@ -1,29 +1,29 @@
-"""Which axis of a sweep goes where in a figure."""
+"""A dataset as one figure sees it: which axis goes where, and what each is called."""
 
-import json
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from kinetic.errors import InputError
-from kinetic.inputs.entries import unknown
-from kinetic.inputs.scalars import canonical_name
-from kinetic.plots.text import number, numbers, symbol
+from kinetic.dataset.design import point_axis, point_names, settings, varied, varied_population
+from kinetic.plots.scales import Scale, axis_scale, scattered_scale
+from kinetic.plots.text import equations, numbers, short_names, symbol
 
 RUN_DIMS = ("replicate", "time", "label", "bin")
 PLANE_AXES = ("alpha", "beta")  # the customary x and y
 PANEL_AXES = ("mu", "nu1")  # the customary columns and rows
-MOST_PANELS = 64
-MOST_CURVES = 28
+MOST_SPELT_OUT = 3  # parameters, in the caption of a point with no name
+MOST_IN_SUBTITLE = 8
 
 
 @dataclass(frozen=True)
 class View:
-    """A dataset, still lazy, whose axes are sorted and each have one role."""
+    """A dataset, still lazy, whose axes each have one role. Those of numbers are sorted.
+
+    `x` and `y` may also be parameters that vary along the points, which then have no role.
+    """
 
     data: xr.Dataset
     x: str | None = None
@@ -31,56 +31,118 @@ class View:
     hue: str | None = None
     col: str | None = None
     row: str | None = None
+    along: str | None = None  # the axis of the threshold's search, in a figure of thresholds
+    omission: str = ""  # says what was left out to make the rest fit
+
+    @property
+    def is_scattered(self) -> bool:
+        return any(axis and axis not in self.data.dims for axis in (self.x, self.y))
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether scenarios are listed down the side."""
+        return self.y is not None and is_listed(self.data, self.y)
 
     def values(self, axis: str) -> np.ndarray:
+        if is_listed(self.data, axis):
+            return np.arange(self.data.sizes[axis], dtype=float)
         return self.data[axis].to_numpy().astype(float)
+
+    def scale(self, axis: str, name: str | None = None) -> Scale:
+        """The scale called `name`, or else the one on which the axis was laid out."""
+        if is_listed(self.data, axis):
+            return Scale()
+        values = np.unique(self.values(axis))
+        sampled = (settings(self.data).get("sample") or {}).get("ranges", {})
+        name = name or sampled.get(axis, {}).get("scale")
+        name = name or ("log" if axis == population_axis(self.data) else None)
+        choose = scattered_scale if axis in varied(self.data) else axis_scale
+        return choose(values, name)
 
     def load(self, *names: str) -> xr.Dataset:
         """Those of the named variables that exist, in memory."""
         return self.data[[name for name in names if name in self.data]].compute()
 
     def captions(self, axis: str) -> list[str]:
-        """`μ = 1` and so on, for each value of the axis."""
-        return [f"{symbol(axis)} = {text}" for text in numbers(self.values(axis))]
+        """For each place on the axis: `μ = 1` and so on, or a scenario's name."""
+        if not is_listed(self.data, axis):
+            return [f"{symbol(axis)} = {text}" for text in numbers(self.values(axis))]
+        places = self.data[axis].to_numpy()
+        if places.dtype.kind not in "iu":
+            return short_names(map(str, places))
+        if not 0 < len(names := varying(self.data)) <= MOST_SPELT_OUT:
+            return [f"point {place}" for place in places]
+        columns = zip(*map(self.captions, names), strict=True)
+        return [f"point {k} ({', '.join(row)})" for k, row in zip(places, columns, strict=True)]
 
     def description(self, axis: str) -> str:
-        text = str(self.data[axis].attrs.get("long_name", "")) if axis in self.data else ""
+        if axis not in self.data or is_listed(self.data, axis):
+            return ""
+        text = str(self.data[axis].attrs.get("long_name", ""))
         return "" if text == axis else text
 
-    @property
+    @cached_property
     def selected(self) -> dict[str, float]:
-        """The parameters that a selection, or an axis with one value, holds fixed."""
-        grid = settings(self.data).get("grid")
+        """The parameters that a selection, an axis with one value or a constant column holds."""
+        coords, grid = self.data.coords, settings(self.data).get("grid")
+        moving, columns = varying(self.data), varied(self.data)
+        if grid or columns or "points" in settings(self.data):
+            known = {*(grid or ()), *columns}
+        else:  # single runs, which the user may have joined along axes of their own
+            known = set(map(str, coords)) - {*RUN_DIMS, "bin_low", "bin_high"}
         return {
-            str(name): float(coord)
-            for name, coord in self.data.coords.items()
-            if coord.ndim == 0 and coord.dtype.kind in "fiu"
-            if (name in grid if grid else name not in (*RUN_DIMS, "bin_low", "bin_high"))
+            name: float(coords[name].to_numpy().flat[0])
+            for name in dict.fromkeys([*columns, *map(str, coords)])
+            if name in known and coords[name].dtype.kind in "fiu"
+            if coords[name].ndim == 0 or (name in columns and name not in moving)
         }
 
+    @cached_property
+    def unplaced(self) -> list[str]:
+        """The parameters that vary within a panel, though no axis, row or curve shows how."""
+        placed = self.x, self.y, self.hue, self.col, self.row
+        listed = {axis for axis in placed if axis and is_listed(self.data, axis)}
+        return [
+            name
+            for name in varying(self.data)
+            if name not in placed and listed.isdisjoint(self.data[name].dims)
+        ]
 
-def settings(dataset: xr.Dataset) -> dict[str, Any]:
-    return json.loads(dataset.attrs.get("settings", "{}"))
+    @property
+    def subtitle(self) -> str:
+        names = point_names(self.data)
+        alone = names is not None and not names.ndim
+        scenario = short_names([str(names.item())])[0] if alone and names is not None else ""
+        others = ", ".join(map(symbol, self.unplaced[:MOST_IN_SUBTITLE]))
+        others += ", …" * (len(self.unplaced) > MOST_IN_SUBTITLE)
+        others = others and f"{others} {'varies' if len(self.unplaced) == 1 else 'vary'} too"
+        return "; ".join(filter(None, [scenario, equations(self.selected), others]))
 
 
-def equations(values: Mapping[str, float]) -> str:
-    """`μ = 1, ν₁ = 0`, with spaces at which no line breaks."""
-    return ", ".join(f"{symbol(n)}\u00a0=\u00a0{number(value)}" for n, value in values.items())
+def is_listed(dataset: xr.Dataset, axis: str) -> bool:
+    """Whether the axis is a list of points or names, which has an order but no scale."""
+    return axis == point_axis(dataset) or dataset[axis].dtype.kind in "OTUS"
+
+
+def varying(dataset: xr.Dataset) -> list[str]:
+    """The parameters that differ among the selected points."""
+    return [name for name in varied(dataset) if np.ptp(dataset[name].to_numpy()) > 0]
+
+
+def population_axis(dataset: xr.Dataset) -> str | None:
+    population = varied_population(dataset)
+    return None if population is None else str(population.name)
 
 
 def long_name(values: xr.DataArray) -> str:
     return symbol(str(values.attrs.get("long_name", values.name)))
 
 
-def require(dataset: xr.Dataset, name: str, mend: str) -> None:
-    if name not in dataset:
-        raise InputError(f"the dataset has no `{name}`; {mend}")
-
-
-def sweep_axes(dataset: xr.Dataset) -> list[str]:
-    """The dimensions that are parameters, in the order of `regime`."""
+def sweep_axes(dataset: xr.Dataset) -> dict[str, int]:
+    """The sizes of the dimensions that are not within a run, in the order of `regime`."""
     first = dataset["regime"].dims if "regime" in dataset else ()
-    return [str(dim) for dim in dict.fromkeys([*first, *dataset.dims]) if dim not in RUN_DIMS]
+    dims = dict.fromkeys([*first, *dataset.dims])
+    return {str(dim): dataset.sizes[dim] for dim in dims if dim not in RUN_DIMS}
 
 
 def default_roles(sizes: Mapping[str, int], roles: Sequence[str]) -> dict[str, str]:
@@ -99,51 +161,3 @@ def default_roles(sizes: Mapping[str, int], roles: Sequence[str]) -> dict[str, s
 
 def _rank(axis: str, customary: Sequence[str]) -> int:
     return customary.index(axis) if axis in customary else len(customary)
-
-
-def arrange(dataset: xr.Dataset, **asked: str | None) -> View:
-    """Give each role its axis: the one asked for, or a default where that is None."""
-    sizes = {axis: dataset.sizes[axis] for axis in sweep_axes(dataset)}
-    for dim, size in dataset.sizes.items():
-        if size == 0:
-            raise InputError(f"the selection holds no value of {dim}; widen it")
-    roles: dict[str, str] = {}
-    for role, name in asked.items():
-        if name is not None:
-            roles[role] = _find_axis(dataset, role, name, sizes, roles)
-    free = {axis: size for axis, size in sizes.items() if axis not in roles.values()}
-    roles |= default_roles(free, [role for role in asked if role not in roles])
-    spare = [axis for axis in sizes if axis not in roles.values()]
-    if extra := [axis for axis in spare if sizes[axis] > 1]:
-        raise InputError(f"too many axes for one figure; {selection_hint(dataset, extra)}")
-    for what, most, kinds in ("panels", MOST_PANELS, "col row"), ("curves", MOST_CURVES, "hue"):
-        axes = [roles[role] for role in kinds.split() if role in roles]
-        if (count := math.prod(sizes[axis] for axis in axes)) > most:
-            hint = selection_hint(dataset, axes)
-            raise InputError(f"{count:,} {what} are too many (at most {most}); {hint}")
-    dataset = dataset.isel(dict.fromkeys(spare, 0))
-    for axis in roles.values():
-        index = dataset.get_index(axis)
-        if not (index.is_monotonic_increasing and index.is_unique):
-            dataset = dataset.isel({axis: np.unique(index, return_index=True)[1]})
-    return View(dataset, **roles)
-
-
-def _find_axis(
-    dataset: xr.Dataset, role: str, name: str, axes: Mapping[str, int], taken: Mapping[str, str]
-) -> str:
-    axis = name if name in axes else canonical_name(str(name))
-    if axis in taken.values():
-        raise InputError(f"{role}: {axis} is used twice; give each of x, y, col and row its own")
-    if axis in axes:
-        return axis
-    if axis in dataset.coords and dataset[axis].ndim == 0:
-        raise InputError(f"{role}: the selection left one value of {axis}; keep more of them")
-    if not axes:
-        raise InputError(f"{role}: the dataset is a single point, with no axes; leave it out")
-    raise InputError(f"{role}: {unknown('axis', axis, axes)}")
-
-
-def selection_hint(dataset: xr.Dataset, axes: Iterable[str]) -> str:
-    example = ", ".join(f"{axis}={dataset[axis].to_numpy()[0]}" for axis in axes)
-    return f"select first, as in ds.sel({example})"

@@ -328,7 +328,7 @@ def watched(ds, reads):
     [
         (lambda d, ax: d.kinetic.plot_phase(ax=ax, threshold=False), "regime theory_growth_rate"),
         (lambda d, ax: d.sel(alpha=0.2, beta=0.4).kinetic.plot_runs(ax=ax), "burden"),
-        (lambda d, ax: d.sel(alpha=0.2, beta=0.4).kinetic.plot_histogram(ax=ax), "histogram"),
+        (lambda d, ax: d.sel(alpha=0.2, beta=0.4).kinetic.plot_histogram(ax=ax), "histogram mass"),
         (
             lambda d, ax: d.kinetic.plot_share("quarantined", ax=ax, theory=False),
             "endemic_mass threshold threshold_low threshold_high threshold_status",
