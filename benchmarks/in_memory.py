@@ -34,8 +34,9 @@ class MemoryStore:
 
 def verdicts(sweep: Sweep, store: Any = None) -> dict[str, np.ndarray]:
     parts = judge_points(sweep, range(sweep.point_count), store or MemoryStore())
-    found = [results for _, results in sorted(parts, key=lambda part: part[0].start)]
-    return {name: np.concatenate([part[name] for part in found]) for name in found[0]}
+    points, found = zip(*parts, strict=True)
+    order = np.argsort(np.concatenate(points))
+    return {name: np.concatenate([part[name] for part in found])[order] for name in found[0]}
 
 
 def threshold(sweep: Sweep, store: Any = None) -> Any:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from kinetic import limits
 from kinetic.dataset.assembly import assemble
 from kinetic.dataset.reading import open_portable
 from kinetic.dataset.tables import write_table
@@ -41,7 +42,8 @@ def run_sweep(
     Parameters
     ----------
     settings
-        One entry of a config's `sweeps`. A model's path counts from the working directory.
+        One entry of a config's `sweeps`. The paths of a model and of a table count from the
+        working directory, and `points` may also be a pandas DataFrame.
     directory
         The study. Runs are kept in its `results/runs`, which the workflow shares.
     client
@@ -58,7 +60,9 @@ def run_sweep(
     """
     problems = Problems()
     sweep = read_sweep(
-        "sweep" if name is None else name, from_python(settings, Place("")), problems
+        "sweep" if name is None else name,
+        from_python(settings, Place(""), limits.SWEEP_VALUES),
+        problems,
     )
     if cores is not None and not (isinstance(cores, int) and cores >= 1):
         problems.add(Place("", key="cores"), "must be a whole number, 1 or more")

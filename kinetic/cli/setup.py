@@ -7,10 +7,12 @@ from kinetic import bundle
 from kinetic.dataset import NO_REGIMES
 from kinetic.errors import InputError
 from kinetic.inputs.encoding import detect_encoding
-from kinetic.inputs.entries import Place
+from kinetic.inputs.entries import Place, shorten
 from kinetic.model.catalog import builtin_names, load_model
 from kinetic.plan import advice, costs, follow_ups, shards
 from kinetic.plan.config import load_config
+from kinetic.plan.definition import Sweep
+from kinetic.plan.design import SampledPoints
 from kinetic.wording import counted, duration, size
 
 # The study names no path of the installation, so it survives a move and an upgrade.
@@ -71,7 +73,7 @@ def check(config: Path | None) -> None:
         plan = shards.plan_shards(sweep, settings)
         seconds = sum(shard.seconds for shard in plan)
         disk = costs.disk_bytes(sweep)
-        axes = " × ".join(f"{len(axis)} {parameter}" for parameter, axis in sweep.grid.items())
+        axes = " × ".join(_dimensions(sweep))
         work = [counted(sweep.point_count, "point") + (f" ({axes})" if axes else "")]
         work.append(counted(sweep.run_count, "run"))
         work += [counted(sweep.line_count, "threshold")] * bool(sweep.threshold)
@@ -92,6 +94,15 @@ def check(config: Path | None) -> None:
         total_seconds += seconds
     print(f"total: {_estimate(total_seconds, total_bytes)}; start-up and compiling add about 15 s")
     _check_snakemake_reads(path)
+
+
+def _dimensions(sweep: Sweep) -> list[str]:
+    axes = [f"{len(axis)} {parameter}" for parameter, axis in sweep.grid.items()]
+    if not (design := sweep.design):
+        return axes
+    kind = f"{design.design} point" if isinstance(design, SampledPoints) else "row"
+    varied = f" of {shorten(', '.join(design.columns))}" * bool(design.columns)
+    return [counted(design.count, kind) + varied, *axes]
 
 
 def _estimate(seconds: float, disk: float) -> str:

@@ -23,6 +23,7 @@ from kinetic.store.inventory import take_inventory
 from kinetic.store.names import check_names_fit_disk
 from kinetic.store.store import RunStore
 from kinetic.store.study import PARTIAL, Study
+from kinetic.sweep.execution import read_runs
 from kinetic.sweep.follow_ups import judge_points
 from kinetic.theory.stability import growth_rates
 
@@ -69,7 +70,11 @@ def _write_summary(sweep: Sweep, summary: xr.Dataset, path: Path) -> None:
         mode="a",
         zarr_format=ZARR_FORMAT,
         consolidated=True,
-        encoding={name: {"_FillValue": None} for name in summary.coords if name != "label"},
+        encoding={
+            name: {"_FillValue": None}
+            for name, values in summary.coords.items()
+            if values.dtype.kind in "fi"
+        },
         write_empty_chunks=True,
     )
 
@@ -80,16 +85,18 @@ def _write_runs(
     """Write the variables that have a value for each run, and return each point's verdicts."""
     verdicts: dict[str, np.ndarray] = {}
 
-    def keep(points: range, found: dict[str, np.ndarray]) -> None:
+    def keep(points: np.ndarray, found: dict[str, np.ndarray]) -> None:
         for name, values in found.items():
             if name not in verdicts:
-                verdicts[name] = np.zeros((sweep.point_count, *values.shape[1:]), values.dtype)
-            verdicts[name][points.start : points.stop] = values
+                verdicts[name] = np.full(
+                    (sweep.point_count, *values.shape[1:]),
+                    np.nan if values.dtype.kind == "f" else 0,
+                    values.dtype,
+                )
+            verdicts[name][points] = values
 
     for region, points in _blocks(sweep.shape, _chunk_shape(sweep)):
-        records = store.read(sweep.runs(sweep.runs_at(points))).reshape(
-            len(points), sweep.replicates
-        )
+        records = read_runs(sweep, points, store)
         block = records.reshape(*(part.stop - part.start for part in region), sweep.replicates)
         for name, (_, values, _) in _run_variables(sweep, block).items():
             arrays[name][region] = values
@@ -98,11 +105,18 @@ def _write_runs(
             if not partial and found["unfinished"].any():
                 raise RunsMissingError(f"{sweep.name}: runs are missing")
             keep(part, found)
-        values_here = sweep.values_at(np.arange(points.start, points.stop))
-        theory = growth_rates(sweep.model, values_here) if sweep.model.has_regimes else None
-        if theory is not None:
-            keep(points, {"theory_growth_rate": np.broadcast_to(theory, len(points))})
+        for part, rates in _theory(sweep, points):
+            keep(part, {"theory_growth_rate": rates})
     return verdicts
+
+
+def _theory(sweep: Sweep, points: range) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The numbers of some of the points, and linear stability there."""
+    for population in sweep.populations if sweep.model.has_regimes else ():
+        if own := population.own_points(points):
+            numbers, one = np.arange(own.start, own.stop), population.sweep
+            if (rates := growth_rates(one.model, one.values_at(numbers))) is not None:
+                yield population.points[numbers], np.broadcast_to(rates, len(own))
 
 
 def _run_variables(sweep: Sweep, records: np.ndarray) -> dict[str, Variable]:
@@ -149,7 +163,7 @@ def _create_arrays(sweep: Sweep, path: Path) -> dict[str, Any]:
             attributes={
                 **attributes,
                 STAMP: sweep.fingerprint,
-                "_ARRAY_DIMENSIONS": [*sweep.grid, "replicate", *dims],
+                "_ARRAY_DIMENSIONS": [*sweep.dims, "replicate", *dims],
             },
             config={"write_empty_chunks": True},
         )

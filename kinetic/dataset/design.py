@@ -9,11 +9,33 @@ import json
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import xarray as xr
+
+from kinetic.plan.definition import Sweep
+from kinetic.plan.design import NAME
 
 VARIED = "varied"  # on the points' index: the parameters that vary along it, between spaces
 NAMES = "names_points"  # marks the coordinate `name`
 POPULATION = "population"  # marks the coordinate `agents`, where it is N and no parameter
+
+
+def coordinates(sweep: Sweep) -> dict[str, Any]:
+    """Of the sweep's own dimensions."""
+    coords: dict[str, Any] = {}
+    if design := sweep.design:
+        dim, names = sweep.point_dim, np.array(design.names, object)
+        index = names if design.names else np.arange(design.count)
+        coords[dim] = dim, index, {"long_name": "point", VARIED: " ".join(design.columns)}
+        if design.names:
+            coords[sweep.model.free_name(NAME)] = dim, names, {"long_name": "name", NAMES: "true"}
+    for name, (dim, values) in sweep.varied.items():
+        if parameter := sweep.model.parameters.get(name):
+            coords[name] = dim, values, {"long_name": parameter.description or name}
+        else:
+            attributes = {"long_name": "number of agents", POPULATION: "true"}
+            coords[name] = dim, values.astype(np.int64), attributes
+    return coords
 
 
 def settings(dataset: xr.Dataset) -> dict[str, Any]:

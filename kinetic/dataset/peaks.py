@@ -5,7 +5,6 @@ import numpy as np
 from kinetic.engine.variables import Variable
 from kinetic.model.definition import Model
 from kinetic.regimes.series import burden_of
-from kinetic.store.names import stored_name
 
 PEAK_NAMES = {
     "peak_burden": "peak burden",
@@ -26,6 +25,6 @@ def peak_variables(model: Model, times: np.ndarray, records: np.ndarray) -> dict
         "extinction_time": np.where(final_zeros > 0, times[-final_zeros], np.nan),
     }
     return {
-        stored_name(name, model): ((), values, {"long_name": PEAK_NAMES[name]})
+        model.free_name(name): ((), values, {"long_name": PEAK_NAMES[name]})
         for name, values in found.items()
     }

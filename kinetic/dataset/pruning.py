@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kinetic import limits
 from kinetic.errors import KineticError
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.model.catalog import parse_model_once
@@ -112,7 +113,8 @@ def sweep_of_dataset(study: Study, name: str) -> Sweep | None:
     if "fingerprint" not in attributes:
         return None
     problems = Problems()
-    entry = from_python(json.loads(attributes["settings"]) | {"model": ""}, Place(path))
+    settings = json.loads(attributes["settings"]) | {"model": ""}
+    entry = from_python(settings, Place(path), limits.SWEEP_VALUES)
     model = parse_model_once(attributes["model"], attributes["model_name"], path)
     sweep = read_sweep("dataset", entry, problems, model)
     if sweep is None:

@@ -22,8 +22,10 @@ def open_portable(path: Path, *, lazy: bool) -> xr.Dataset:
     """The dataset in a form that xarray can save in any format, and any reader can then read."""
     dataset = xr.open_zarr(path) if lazy else xr.open_zarr(path, chunks=None).load()
     # Format 3 and netCDF take neither format 2's codecs nor NumPy's variable-width strings.
-    labels = dataset["label"]
-    dataset = dataset.assign_coords(label=("label", np.array(labels, object), labels.attrs))
+    texts = {name: values for name, values in dataset.coords.items() if values.dtype.kind in "OTU"}
+    dataset = dataset.assign_coords(
+        {name: (text.dims, np.array(text, object), text.attrs) for name, text in texts.items()}
+    )
     for variable in dataset.variables.values():
         variable.encoding = {"write_empty_chunks": True}
     return dataset

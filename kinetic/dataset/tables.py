@@ -1,6 +1,5 @@
 """A sweep's results as CSV tables and as a few lines of text."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from kinetic.dataset import NO_REGIMES
+from kinetic.dataset.design import point_axis, point_names, settings, varied
 from kinetic.dataset.peaks import PEAK_NAMES
 from kinetic.dataset.series import point_summaries, replicate_mean, reported_series
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
@@ -17,13 +17,15 @@ from kinetic.store.files import draft_beside, publish
 from kinetic.wording import counted
 
 ROWS_AT_ONCE = 100_000
+FORMULA_SIGNS = tuple("=+-@")  # a spreadsheet works out a cell that starts so, even in quotes
 
 
 def write_table(dataset: xr.Dataset, path: Path) -> None:
     """One row a point: every parameter, the regime by name, and the summary numbers."""
     axes, shape = dataset.regime.dims, dataset.regime.shape
-    columns = {str(axis): dataset[axis].variable for axis in axes}
-    for name, value in json.loads(dataset.attrs["settings"])["fixed"].items():
+    columns = _point_columns(dataset)
+    columns |= {str(axis): dataset[axis].variable for axis in axes if axis != point_axis(dataset)}
+    for name, value in settings(dataset)["fixed"].items():
         columns[name] = xr.Variable((), value)
     if has_regimes(dataset):
         columns |= _regime_columns(dataset)
@@ -44,6 +46,16 @@ def write_table(dataset: xr.Dataset, path: Path) -> None:
                 }
                 pd.DataFrame(rows).to_csv(file, header=not first, index=False, lineterminator="\n")
         publish(draft, path)
+
+
+def _point_columns(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    if not (axis := point_axis(dataset)):
+        return {}
+    first = {axis: dataset[axis].variable}
+    if (names := point_names(dataset)) is not None:
+        texts = [f"'{name}" if name.startswith(FORMULA_SIGNS) else name for name in names.values]
+        first = {str(names.name): xr.Variable(axis, np.array(texts, object))}
+    return first | {name: dataset[name].variable for name in varied(dataset)}
 
 
 def _regime_columns(dataset: xr.Dataset) -> dict[str, xr.Variable]:

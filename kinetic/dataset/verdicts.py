@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from kinetic.dataset.design import coordinates
 from kinetic.engine.variables import OBSERVABLE, provenance, run_coordinates
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.growth import GrowthRateStatus
 from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 from kinetic.regimes.threshold.search import Threshold, checked_against
 from kinetic.regimes.verdict import Reason, Regime
-from kinetic.store.names import stored_name
 from kinetic.store.store import RunStore
 from kinetic.sweep.thresholds import find_thresholds
 
@@ -52,26 +52,19 @@ def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunSto
     """`verdicts` has a row for each point. Thresholds are replayed from the `store`."""
     variables, unfinished = {}, verdicts.pop("unfinished")
     for name, values in verdicts.items():
-        dims = (*sweep.grid, *["label"] * (values.ndim - 1))
-        variables[stored_name(name, sweep.model)] = (
+        dims = (*sweep.dims, *["label"] * (values.ndim - 1))
+        variables[sweep.model.free_name(name)] = (
             dims,
             values.reshape(sweep.shape + values.shape[1:]),
             _attributes(name),
         )
     if sweep.threshold:
-        shape = [len(axis) for axis in sweep.line_axes.values()]
+        shape = tuple(sweep.line_dims.values())
         for name, values in _thresholds(sweep, verdicts, store).items():
             attributes = _attributes(name) | {"along": sweep.threshold.along}
-            variables[name] = tuple(sweep.line_axes), values.reshape(shape), attributes
+            variables[name] = tuple(sweep.line_dims), values.reshape(shape), attributes
 
-    coords: dict[str, Any] = {
-        name: (
-            name,
-            np.array(axis),
-            {"long_name": sweep.model.parameters[name].description or name},
-        )
-        for name, axis in sweep.grid.items()
-    }
+    coords = coordinates(sweep)
     coords["replicate"] = ("replicate", np.arange(sweep.replicates), {"long_name": "replicate"})
     dataset = xr.Dataset(variables, coords | run_coordinates(sweep.model, sweep.settings))
     unsearched = dataset.get("threshold_status", np.zeros(0)) == ThresholdStatus.NOT_RUN
@@ -110,7 +103,7 @@ def _thresholds(
     sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunStore
 ) -> dict[str, np.ndarray]:
     assert sweep.threshold is not None
-    along, axis = list(sweep.grid).index(sweep.threshold.along), sweep.grid[sweep.threshold.along]
+    along, axis = list(sweep.dims).index(sweep.threshold.along), sweep.grid[sweep.threshold.along]
     regimes, rates = (
         np.moveaxis(verdicts[name].reshape(sweep.shape), along, -1).reshape(-1, len(axis))
         for name in ("regime", "invasion_rate")

@@ -17,6 +17,7 @@ BYTE_ORDER_MARKS = (
 )
 # A key that is one letter of the Greek code page, such as `α:` or `ν1:`.
 GREEK_KEY = re.compile(rb"(?m)^[^#\n]*?(?<![^\s{,\"'])[\xe1-\xf9]\d?[\"']?\s*:")
+START = 1024  # bytes that show whether a file is UTF-16
 # Word processors and web pages put these where a space was typed.
 ODD_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | {"\ufeff": ""})
 
@@ -25,8 +26,9 @@ def detect_encoding(data: bytes) -> str:
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    if b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    even, odd = (data[first:START:2].count(0) for first in (0, 1))
+    if 8 * max(even, odd) > len(data[:START]):  # half the bytes of plain letters are zero there
+        return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
@@ -36,19 +38,24 @@ def detect_encoding(data: bytes) -> str:
 
 def read_text(path: Path) -> str:
     """The file's text with plain spaces and `\\n` line ends."""
+    data = read_bytes(path, limits.FILE_BYTES, "write long axes as {start, stop, step}")
+    return decode(data, detect_encoding(data), path)
+
+
+def read_bytes(path: Path, limit: int, mend: str) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(
-            f"{path}: larger than the limit of {limits.FILE_BYTES:,} bytes; "
-            "write long axes as {start, stop, step}"
-        )
-    encoding = detect_encoding(data)
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit:,} bytes; {mend}")
+    return data
+
+
+def decode(data: bytes, encoding: str, path: Path) -> str:
     try:
-        # Other code pages fill the gaps of these two, which is harmless in a comment.
+        # Other code pages fill the gaps of ours, which is harmless in a comment.
         text = data.decode(encoding, "replace" if encoding.startswith("cp") else "strict")
     except UnicodeDecodeError:
         raise InputError(f"{path}: not valid {encoding} text; save it as UTF-8") from None

@@ -38,15 +38,16 @@ class Entry:
     anchored: bool = False  # other entries refer to it through a YAML alias
 
 
-def from_python(value: Any, place: Place) -> Entry:
+def from_python(value: Any, place: Place, budget: int = limits.FILE_VALUES) -> Entry:
     """Wrap plain Python data, so that arguments are checked just as files are."""
-    budget = limits.FILE_VALUES
 
     def wrap(value: Any, place: Place, depth: int) -> Entry:
         nonlocal budget
         budget -= 1
         if budget < 0 or depth > limits.FILE_NESTING:
             raise InputError(f"{place}: too large or too deeply nested; simplify it")
+        if hasattr(value, "itertuples"):  # a DataFrame, whose index counts only if it has a name
+            value = value.reset_index(drop=not any(value.index.names)).to_dict("records")
         if hasattr(value, "to_numpy"):
             value = value.to_numpy()
         if hasattr(value, "tolist"):

@@ -7,6 +7,7 @@ from pathlib import Path
 from kinetic.errors import InputError
 from kinetic.inputs.encoding import read_text
 from kinetic.inputs.entries import Place, Problems, shorten, unknown
+from kinetic.inputs.paths import find_file
 from kinetic.model.definition import Model
 from kinetic.model.reader import parse_model
 
@@ -21,6 +22,11 @@ def builtin_names() -> list[str]:
     return sorted(path.stem for path in BUILTIN_FOLDER.glob("*.yaml"))
 
 
+def locate_model(name: str, folder: Path) -> str:
+    """What loads the same model from any working directory."""
+    return name if name in builtin_names() else str(find_file(name, folder).absolute())
+
+
 def load_model(source: ModelSource, folder: Path = Path(), place: Place | None = None) -> Model:
     """The built-in model of that name, or the file at that path from `folder`."""
     if isinstance(source, Model):
@@ -28,15 +34,12 @@ def load_model(source: ModelSource, folder: Path = Path(), place: Place | None =
     name = os.fspath(source)
     if name in builtin_names():
         return parse_model_once(read_text(BUILTIN_FOLDER / f"{name}.yaml"), name, f"{name}.yaml")
-    # A config written on Windows may spell the path with backslashes.
-    paths = [folder / os.path.expanduser(text) for text in (name, name.replace("\\", "/"))]  # noqa: PTH111
-    for path in filter(os.path.isfile, paths):
+    path = find_file(name, folder)
+    if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         return parse_model_once(read_text(path), path.stem, str(path))
     problems = Problems()
     if Path(name).suffix or "/" in name:
-        message = (
-            f"no model file at '{shorten(paths[0], 200)}'; give its path from the config's folder"
-        )
+        message = f"no model file at '{shorten(path, 200)}'; give its path from the config's folder"
     else:
         nearby = [path.name for path in folder.glob("*.y*ml") if path.stem == name]
         message = unknown("model", name, nearby or builtin_names())

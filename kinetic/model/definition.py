@@ -235,6 +235,12 @@ class Model:
         others += [time for pulse in self.pulses if pulse.at for time in pulse.at.expressions]
         return self.rule_symbols | symbols_of(others)
 
+    def free_name(self, name: str) -> str:
+        """What a result is called, which gives way to the names that the model declares."""
+        while name in self.parameters or name in self.observables:
+            name += "_"
+        return name
+
     def for_agents(self, agents: int) -> "Model":
         """The model in a population of this size, which initial counts are shares of."""
         counts = any(start.is_count for start in self.initial)

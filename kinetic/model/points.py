@@ -1,6 +1,6 @@
 """Reading the parameter values that a user gives for a model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from kinetic.inputs.entries import Entry, Place, Problems, from_python, unknown
@@ -10,17 +10,12 @@ from kinetic.model.checks import check_points
 from kinetic.model.definition import Model
 
 
-def read_known(model: Model | None, entry: Entry | None, problems: Problems) -> dict[str, Entry]:
-    """The children of `entry` that name a parameter of the model; all, if it did not load."""
-    known = {}
-    for name, child in read_named(entry, problems).items():
-        if model is None or name in model.parameters:
-            known[name] = child
-        elif name in model.derived:
-            problems.add(child.place, f"{name} is derived; set the parameters that it is made of")
-        else:
-            problems.add(child.place, unknown("parameter", name, model.parameters))
-    return known
+def not_a_parameter(model: Model, name: str, kind: str, known: Iterable[str]) -> str:
+    if name in model.derived:
+        return f"{name} is derived; set the parameters that it is made of"
+    if name == "agents":
+        return "`agents` is no parameter of the model, but a setting; put it beside `t_end`"
+    return unknown(kind, name, known)
 
 
 def check_range(model: Model | None, name: str, lowest: float, highest: float) -> None:
@@ -41,8 +36,10 @@ def check_range(model: Model | None, name: str, lowest: float, highest: float) -
 def read_values(model: Model | None, entry: Entry | None, problems: Problems) -> dict[str, float]:
     """One checked number for each parameter that `entry` names."""
     values = {}
-    for name, child in read_known(model, entry, problems).items():
+    for name, child in read_named(entry, problems).items():
         with problems.at(child.place):
+            if model and name not in model.parameters:
+                raise ValueError(not_a_parameter(model, name, "parameter", model.parameters))
             value = read_number(child.value)
             check_range(model, name, value, value)
             values[name] = value

@@ -1,6 +1,5 @@
 """The keys of a model file."""
 
-from collections.abc import Collection
 from typing import Literal
 
 from pydantic import Field
@@ -27,13 +26,6 @@ YIELDING_RESULT_NAMES = frozenset(
         *("peak_burden", "peak_time", "extinction_time"),
     }
 )
-
-
-def result_name(name: str, declared: Collection[str]) -> str:
-    """What a result is called, if the model has parameters or observables of these names."""
-    while name in declared:
-        name += "_"
-    return name
 
 
 class ParameterSchema(Schema):

@@ -19,7 +19,7 @@ from kinetic.plan.reader import read_sweep
 from kinetic.plan.schema import ConfigSchema, DaskSchema, PaperSchema
 
 HOST_AND_PORT = r"([\w.-]+|\[[0-9a-fA-F:]+\]):\d{1,5}"
-PARAMETER_SECTIONS = ("grid", "fixed")
+PARAMETER_SECTIONS = ("grid",), ("fixed",), ("sample", "ranges")
 
 
 def load_config(
@@ -85,10 +85,10 @@ def _are_new_sweeps(sweeps: Any, base: Entry) -> bool:
 
 
 def _overlay(base: Entry, override: Entry, path: tuple[str, ...] = ()) -> Entry:
-    """`base` with the keys of `override` laid over it. An axis is replaced whole."""
+    """`base` with the keys of `override` laid over it. An axis or a range is replaced whole."""
     if not (isinstance(base.value, dict) and isinstance(override.value, dict)):
         return override
-    if len(path) == 3 and path[2] in PARAMETER_SECTIONS:
+    if path[2:] in PARAMETER_SECTIONS:
         spelling = {canonical_name(key): key for key in override.value}
         kept = {spelling.get(canonical_name(key), key): old for key, old in base.value.items()}
         return replace(base, value=kept | override.value)

@@ -5,6 +5,7 @@ A run that stops at its ceiling costs less.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -43,6 +44,7 @@ LANE_EVENT, LANE_RULE, LANE_MISS = 0.6, 0.1, (0.0, 0.3, 1.5, 2.0, 2.0)
 
 SCANNED, RUNS_AFTER_SCAN, COUNTS_AFTER_SCAN = 17, 14, 9
 POINTS_PRICED = 64  # probes are planned at so many points, and scaled to the rest
+POPULATIONS_PRICED = 6
 PAPER_SECONDS, PAPER_SECONDS_PER_AGENT = 10.0, 2e-5
 BYTES_PER_AGENT = 9
 FOLLOW_UP_SIZE, THRESHOLD_SIZE = 3, 30  # on disk, for a usual point and line, in the sweep's runs
@@ -145,7 +147,12 @@ def _tracking(model: Model) -> float:
 
 
 def point_seconds(sweep: Sweep) -> Array:
-    """The seconds of one run at each point, in the grid's shape."""
+    """The seconds of one run at each point, in the sweep's shape."""
+    if sweep.varies_agents:
+        seconds = np.empty(sweep.point_count)
+        for population in sweep.populations:
+            seconds[population.points] = np.ravel(point_seconds(population.sweep))
+        return seconds.reshape(sweep.shape)
     seconds = run_seconds(sweep.model, sweep.settings, sweep.mesh())
     if runs_in_lanes(sweep.model, sweep.settings):  # empty lanes cost as much as the others
         keys = np.stack(schedules(sweep.model, sweep.settings, sweep.mesh()), axis=-1)
@@ -160,6 +167,24 @@ def line_seconds(sweep: Sweep) -> Array:
     """The seconds of the threshold search on each line."""
     if sweep.threshold is None:
         return np.zeros(0)
+    each = point_seconds(sweep) * priced_by_population(sweep, _runs_per_search)
+    return np.ravel(each.mean(axis=list(sweep.dims).index(sweep.threshold.along)))
+
+
+def priced_by_population(sweep: Sweep, price: Callable[[Sweep], float]) -> Array:
+    """A price that is slow to find and depends on N, at each point, from a few populations."""
+    populations = sweep.populations
+    chosen = np.unique(np.linspace(0, len(populations) - 1, POPULATIONS_PRICED).round()).astype(int)
+    prices = [price(populations[k].sweep) for k in chosen]
+    found = np.empty(sweep.point_count)
+    for k, population in enumerate(populations):
+        found[population.points] = np.interp(k, chosen, prices)
+    return found.reshape(sweep.shape)
+
+
+def _runs_per_search(sweep: Sweep) -> float:
+    """What a search costs, in the sweep's own runs."""
+    assert sweep.threshold is not None
     along, tolerance = sweep.threshold.along, sweep.threshold.tolerance
     points = sweep.some_points(POINTS_PRICED)
     model, values, axis = sweep.model, sweep.columns_at(points), sweep.grid[along]
@@ -170,9 +195,8 @@ def line_seconds(sweep: Sweep) -> Array:
     # After the scan of the axis, a search needs more runs the noisier they are.
     runs = min(len(axis), SCANNED) + (RUNS_AFTER_SCAN if model.states_matter else COUNTS_AFTER_SCAN)
     runs = min(runs, sweep.threshold.budget or runs)
-    each = point_seconds(sweep)
-    ratio = max(seconds.sum() / each.flat[points].sum(), 1e-9)  # no shard is free
-    return runs * ratio * np.ravel(each.mean(axis=list(sweep.grid).index(along)))
+    own = point_seconds(sweep).flat[points].sum()
+    return runs * max(seconds.sum() / own, 1e-9)  # no shard is free
 
 
 def disk_bytes(sweep: Sweep) -> float:

@@ -1,10 +1,11 @@
-"""A checked sweep and a checked config."""
+"""A checked sweep: its points, and how they are run."""
 
 import hashlib
 import json
 import math
 import sys
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,16 @@ import numpy as np
 from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
-from kinetic.plan.runs import Runs, identify
+from kinetic.model.expressions import Array
+from kinetic.plan.design import AGENTS, NAME, POINT, Design, rows_of
+from kinetic.plan.runs import Runs, family_of, identify
 from kinetic.version import FORMAT_VERSION
 
 PACKAGE = Path(__file__).parent.parent
 JUDGING_CODE = (
     *("regimes/**/*.py", "theory/*.py", "model/**/*.py", "engine/probe.py", "engine/counts/*.py"),
     *("plan/costs.py", "plan/follow_ups.py", "dataset/verdicts.py", "dataset/peaks.py"),
-    "version.py",
+    *("plan/sampling.py", "version.py"),
 )
 
 
@@ -39,22 +42,51 @@ class FollowUpSettings:
 
 @dataclass(frozen=True)
 class Sweep:
-    """Points are numbered in row-major order over `grid`, and runs point by point."""
+    """Points are numbered in row-major order over `dims`, and runs point by point.
+
+    Where N varies, `model` and `settings` are for the largest, and only the sweeps in
+    `populations` can be run.
+    """
 
     name: str
     model: Model
     grid: dict[str, tuple[float, ...]]
-    fixed: dict[str, float]  # every parameter that is not an axis
+    fixed: dict[str, float]  # every parameter that does not vary
     settings: RunSettings
     replicates: int
     seed: int
     threshold: ThresholdSettings | None = None
     follow_up: FollowUpSettings | None = None
+    design: Design | None = None
+    model_source: str = ""  # a built-in model's name, or a file's absolute path
     warnings: tuple[str, ...] = ()  # about what is accepted, but can hardly be meant
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "populations"}
+
+    @property
+    def point_dim(self) -> str:
+        return self.model.free_name(POINT)
+
+    @property
+    def dims(self) -> dict[str, int]:
+        listed = {self.point_dim: self.design.count} if self.design else {}
+        return listed | {name: len(axis) for name, axis in self.grid.items()}
+
+    @property
+    def varied(self) -> dict[str, tuple[str, Array]]:
+        """The dimension and the values of all that varies."""
+        columns = self.design.columns if self.design else {}
+        listed = {name: (self.point_dim, values) for name, values in columns.items()}
+        return listed | {name: (name, np.array(axis)) for name, axis in self.grid.items()}
+
+    @property
+    def varies_agents(self) -> bool:
+        return AGENTS not in self.model.parameters and AGENTS in self.varied
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(len(axis) for axis in self.grid.values())
+        return tuple(self.dims.values())
 
     @property
     def point_count(self) -> int:
@@ -65,26 +97,71 @@ class Sweep:
         return self.point_count * self.replicates
 
     @property
-    def line_axes(self) -> dict[str, tuple[float, ...]]:
-        """The axes other than the threshold's. Each of their combinations is a line to search."""
+    def line_dims(self) -> dict[str, int]:
+        """Those other than the threshold's. Each of their combinations is a line to search."""
         assert self.threshold is not None
-        return {name: axis for name, axis in self.grid.items() if name != self.threshold.along}
+        return {name: size for name, size in self.dims.items() if name != self.threshold.along}
 
     @property
     def line_count(self) -> int:
-        return math.prod(map(len, self.line_axes.values())) if self.threshold else 0
+        return math.prod(self.line_dims.values()) if self.threshold else 0
 
     @property
     def bytes_per_run(self) -> int:
         return self.settings.record_type(self.model).itemsize
 
+    @cached_property
+    def populations(self) -> list["Population"]:
+        """A sweep for each N, from the smallest up. Runs of different N share no family."""
+        points, lines = np.arange(self.point_count), np.arange(self.line_count)
+        if not self.varies_agents:
+            return [Population(self, points, lines)]
+        dim, sizes = self.varied[AGENTS]
+
+        def among(numbers: np.ndarray, dims: dict[str, int], rows: np.ndarray) -> np.ndarray:
+            return numbers.reshape(*dims.values()).take(rows, list(dims).index(dim)).ravel()
+
+        found = []
+        for agents in np.unique(sizes):
+            rows = np.flatnonzero(sizes == agents)
+            own_lines = among(lines, self.line_dims, rows) if self.threshold else lines
+            sweep = self._with_agents(int(agents), rows)
+            found.append(Population(sweep, among(points, self.dims, rows), own_lines))
+        return found
+
+    def _with_agents(self, agents: int, rows: np.ndarray) -> "Sweep":
+        listed = self.design if AGENTS not in self.grid else None
+        return replace(
+            self,
+            model=self.model.for_agents(agents),
+            settings=replace(self.settings, agents=agents),
+            grid={name: axis for name, axis in self.grid.items() if name != AGENTS},
+            design=rows_of(listed, rows, without=AGENTS) if listed else self.design,
+        )
+
+    @property
+    def families(self) -> set[str]:
+        """Of the sweep's own runs."""
+        return {family_of(one.sweep.model, one.sweep.settings) for one in self.populations}
+
     def mesh(self) -> dict[str, Any]:
-        """Every parameter, as arrays that broadcast to the grid's shape."""
-        return self.fixed | open_mesh(self.grid)
+        """Every parameter, as arrays that broadcast to the sweep's shape."""
+        return self._values(self.dims, np.ix_(*map(np.arange, self.shape)))
 
     def values_at(self, points: np.ndarray) -> dict[str, Any]:
         """Every parameter at the points with these numbers."""
-        return self.fixed | axis_values(self.grid, points)
+        return self._values(self.dims, np.unravel_index(points, self.shape) if self.dims else ())
+
+    def values_on(self, line: int) -> dict[str, float]:
+        """Every parameter but the threshold's."""
+        dims = self.line_dims
+        values = self._values(dims, np.unravel_index(line, tuple(dims.values())))
+        return {name: float(value) for name, value in values.items()}
+
+    def _values(self, dims: Iterable[str], positions: Iterable[Any]) -> dict[str, Any]:
+        at = dict(zip(dims, positions, strict=True))
+        varied = self.varied.items()
+        return self.fixed | {name: values[at[dim]] for name, (dim, values) in varied if dim in at}
 
     def columns_at(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The same, with an array for the fixed parameters too."""
@@ -106,12 +183,14 @@ class Sweep:
         return range(points.start * self.replicates, points.stop * self.replicates)
 
     def runs(self, numbers: range) -> Runs:
+        assert not self.varies_agents
         points, replicates = np.divmod(np.arange(numbers.start, numbers.stop), self.replicates)
         return identify(self.model, self.settings, self.seed, self.values_at(points), replicates)
 
     def describe(self) -> dict[str, Any]:
         """The resolved settings, as a config would give them."""
         description = {
+            **(self.design.describe(self.model.free_name(NAME)) if self.design else {}),
             "grid": self.grid,
             "fixed": self.fixed,
             **self.settings.describe(),
@@ -119,6 +198,8 @@ class Sweep:
             "seed": self.seed,
             "follow_up": bool(self.follow_up),
         }
+        if self.varies_agents:
+            del description[AGENTS]
         if self.follow_up and self.follow_up.longest:
             description["follow_up"] = asdict(self.follow_up)
         return description | ({"threshold": asdict(self.threshold)} if self.threshold else {})
@@ -129,6 +210,30 @@ class Sweep:
         code = source_digest(*JUDGING_CODE)
         parts = [self.describe(), self.model.text, ENGINE_VERSION, FORMAT_VERSION, code]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
+
+
+@dataclass(frozen=True)
+class Population:
+    """The part of a sweep that has one N. Its points and lines keep their order."""
+
+    sweep: Sweep
+    points: np.ndarray  # their numbers in the whole sweep
+    lines: np.ndarray
+
+    def own_points(self, points: range) -> range:
+        """Which of these points of the whole sweep it has, by its own numbers."""
+        return range(*np.searchsorted(self.points, [points.start, points.stop]))
+
+    def own_lines(self, lines: range) -> range:
+        return range(*np.searchsorted(self.lines, [lines.start, lines.stop]))
+
+    def own_runs(self, runs: range) -> range:
+        def runs_before(run: int) -> int:
+            point, replicate = divmod(run, self.sweep.replicates)
+            here = self.own_points(range(point, point + 1))
+            return here.start * self.sweep.replicates + replicate * len(here)
+
+        return range(runs_before(runs.start), runs_before(runs.stop))
 
 
 @dataclass(frozen=True)
@@ -155,16 +260,6 @@ class Config:
             line for sweep in self.sweeps.values() for line in sweep.warnings
         ):
             print(f"warning: {line}", file=sys.stderr)
-
-
-def open_mesh(axes: dict[str, tuple[float, ...]]) -> dict[str, Any]:
-    return dict(zip(axes, np.ix_(*axes.values()), strict=True))
-
-
-def axis_values(axes: dict[str, tuple[float, ...]], numbers: np.ndarray) -> dict[str, np.ndarray]:
-    """The axes' values at row-major positions in their product."""
-    positions = np.unravel_index(numbers, [len(axis) for axis in axes.values()]) if axes else ()
-    return {name: np.array(axes[name])[at] for name, at in zip(axes, positions, strict=True)}
 
 
 @cache

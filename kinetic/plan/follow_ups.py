@@ -23,9 +23,18 @@ def budget_of(sweep: Sweep, values: Values, count: int) -> Budget:
 
 
 def expected_seconds(sweep: Sweep) -> Array:
-    """Of the extra runs at each point, in the grid's order; empty if there are none."""
+    """Of the extra runs at each point, in their order; empty if there are none."""
     if sweep.follow_up is None:
         return np.zeros(0)
+    return np.ravel(costs.point_seconds(sweep) * costs.priced_by_population(sweep, _expected_runs))
+
+
+def worst_seconds(sweep: Sweep) -> float:
+    """If no point were ever settled."""
+    return float(costs.priced_by_population(sweep, _worst_for_a_point).sum())
+
+
+def _expected_runs(sweep: Sweep) -> float:
     experiments, everywhere, own = _trial(sweep)
     list(experiments.probe(everywhere))
     probing = experiments.spent.copy()
@@ -33,17 +42,16 @@ def expected_seconds(sweep: Sweep) -> Array:
     schedule = experiments.schedule
     certain = (schedule.period > 0) | (2 * schedule.last_change > sweep.settings.t_end)
     seconds = probing + (experiments.spent - probing) * np.where(certain, 1, USUAL_LENGTHENINGS)
-    return np.ravel(costs.point_seconds(sweep)) * max(seconds.sum() / own.sum(), 1e-9)
+    return max(seconds.sum() / own.sum(), 1e-9)
 
 
-def worst_seconds(sweep: Sweep) -> float:
-    """If no point were ever settled."""
+def _worst_for_a_point(sweep: Sweep) -> float:
     experiments, everywhere, _ = _trial(sweep)
     allowed = experiments.budget.seconds
     experiments.budget = experiments.budget._replace(seconds=allowed + np.inf)
     while [*experiments.probe(everywhere), *experiments.lengthen(everywhere, ~everywhere)]:
         list(experiments.repeat(experiments.rungs > 0))
-    return float(np.minimum(experiments.spent, allowed).mean()) * sweep.point_count
+    return float(np.minimum(experiments.spent, allowed).mean())
 
 
 def _trial(sweep: Sweep) -> tuple[Experiments, np.ndarray, Array]:

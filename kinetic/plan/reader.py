@@ -8,19 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from kinetic import limits
-from kinetic.engine.settings import check_settings, read_run_settings
-from kinetic.inputs.axes import read_axis
+from kinetic.engine.settings import RunSettings, check_settings, read_run_settings
 from kinetic.inputs.entries import Entry, Problems, shorten, unknown
 from kinetic.inputs.fields import NO, YES, read_fields, read_named, says
 from kinetic.inputs.scalars import canonical_name
-from kinetic.model.catalog import load_model
+from kinetic.model.catalog import load_model, locate_model
 from kinetic.model.checks import check_points
-from kinetic.model.definition import NO_MASS, Model
+from kinetic.model.definition import DEFAULT_AGENTS, NO_MASS, Model
 from kinetic.model.expressions import Values
-from kinetic.model.points import check_range, read_known, read_values
 from kinetic.plan.cautions import sweep_warnings
-from kinetic.plan.definition import FollowUpSettings, Sweep, ThresholdSettings, open_mesh
+from kinetic.plan.definition import FollowUpSettings, Sweep, ThresholdSettings
+from kinetic.plan.design import AGENTS
 from kinetic.plan.schema import FollowUpSchema, SweepSchema, ThresholdSchema
+from kinetic.plan.space import Grid, read_space
+from kinetic.plan.varying import is_population
 
 
 def check_sweep_name(name: str) -> None:
@@ -40,22 +41,18 @@ def read_sweep(
     with problems.at(entry.place):
         check_sweep_name(name)
     fields = read_fields(SweepSchema, entry, problems)
+    source = ""
     if model is None and "model" in fields:
         place = entry.value["model"].place
         with problems.at(place):
             model = load_model(fields["model"], Path(place.file).parent, place)
+            source = locate_model(fields["model"], Path(place.file).parent)
     settings = read_run_settings(fields, problems)
-    if model and "agents" in fields:
-        model = model.for_agents(fields["agents"])
 
     before_parameters = len(problems)
-    grid = _read_grid(model, fields.get("grid"), problems)
-    fixed = read_values(model, fields.get("fixed"), problems)
-    for parameter, child in read_named(fields.get("fixed"), Problems()).items():
-        if parameter in grid:
-            problems.add(child.place, f"{parameter} is in `grid` too; keep it in one of the two")
+    grid, design, fixed = read_space(model, fields, problems)
     parameters_are_read = len(problems) == before_parameters
-    threshold = _read_threshold(fields.get("threshold"), grid, problems)
+    threshold = _read_threshold(fields.get("threshold"), model, grid, problems)
     if threshold and model and not model.has_regimes:
         message = "the model has no burden to eradicate; give it a `burden`, or remove this"
         problems.add(fields["threshold"].place, message)
@@ -63,55 +60,53 @@ def read_sweep(
     if model is None or not parameters_are_read:
         return None
 
-    fixed = {key: value for key, value in (model.defaults | fixed).items() if key not in grid}
-    mesh = fixed | open_mesh(grid)
-    before_points = len(problems)
-    check_points(model, mesh, entry.place, problems)
-    if settings and len(problems) == before_points:
-        check_settings(model, settings, mesh, entry, problems)
-        with problems.at(entry.value.get("agents", entry).place):
-            _check_no_label_rounds_away(model, settings.agents, mesh)
-    if settings is None or len(problems) > before:
-        return None
+    # Wrong settings must not hide what is wrong with the points, so those get stand-ins here.
+    given = settings or RunSettings(fields.get("agents", DEFAULT_AGENTS), t_end=1, samples=2)
     sweep = Sweep(
         name,
-        model,
+        model.for_agents(given.agents),
         grid,
         fixed,
-        settings,
-        fields["replicates"],
-        fields["seed"],
-        threshold,
+        given,
+        fields.get("replicates", 1),
+        fields.get("seed", 1),
+        threshold if len(problems) == before else None,
         follow_up if model.has_regimes else None,
+        design,
+        source,
     )
+    _check_runs(sweep, entry, problems, settings_too=settings is not None)
+    if len(problems) > before:
+        return None
+    largest = sweep.populations[-1].sweep
+    sweep = replace(sweep, model=largest.model, settings=largest.settings)
     with problems.at(entry.place):
         _check_size(sweep)
-        return replace(sweep, warnings=tuple(sweep_warnings(sweep, fields.get("grid"))))
+        return replace(sweep, warnings=tuple(sweep_warnings(sweep, entry)))
     return None
 
 
-def _read_grid(
-    model: Model | None, entry: Entry | None, problems: Problems
-) -> dict[str, tuple[float, ...]]:
-    """An axis that is wrong is reported and left empty."""
-    grid: dict[str, tuple[float, ...]] = {}
-    for name, child in read_known(model, entry, problems).items():
-        if len(grid) == limits.AXES:
-            problems.add(child.place, f"more than {limits.AXES} axes; move some to `fixed`")
-            break
-        grid[name] = axis = read_axis(child, problems) or ()
-        if axis:
-            with problems.at(child.place):
-                check_range(model, name, axis[0], axis[-1])
-    points = math.prod(map(len, grid.values()))
-    if entry and points > limits.POINTS:
-        message = f"{points:,} points, past the limit of {limits.POINTS:,}; use coarser axes"
-        problems.add(entry.place, message)
-    return grid
+def _check_runs(sweep: Sweep, entry: Entry, problems: Problems, *, settings_too: bool) -> None:
+    """Each population in turn, as far as the first that has a problem."""
+    if sweep.varies_agents:  # messages about N then point to where it is varied
+        key = "grid" if AGENTS in sweep.grid else "points" if "points" in entry.value else "sample"
+        where = read_named(entry.value[key], Problems()).get(AGENTS, entry.value[key])
+        entry = replace(entry, value=entry.value | {AGENTS: where})
+    before = len(problems)
+    for population in sweep.populations:
+        model, settings = population.sweep.model, population.sweep.settings
+        mesh = population.sweep.mesh()
+        check_points(model, mesh, entry.place, problems)
+        if settings_too and len(problems) == before:
+            check_settings(model, settings, mesh, entry, problems)
+            with problems.at(entry.value.get(AGENTS, entry).place):
+                _check_no_label_rounds_away(model, settings.agents, mesh)
+        if len(problems) > before:
+            return
 
 
 def _read_threshold(
-    entry: Entry | None, grid: dict[str, tuple[float, ...]], problems: Problems
+    entry: Entry | None, model: Model | None, grid: Grid, problems: Problems
 ) -> ThresholdSettings | None:
     if entry is None or says(entry, NO):
         return None
@@ -119,7 +114,9 @@ def _read_threshold(
     if not fields.keys() >= ThresholdSchema.model_fields.keys():
         return None
     along, place = canonical_name(fields["along"]), entry.value["along"].place
-    if along not in grid:
+    if is_population(model, along):
+        problems.add(place, "a threshold is found for each number of agents; choose a parameter")
+    elif along not in grid:
         problems.add(place, unknown("axis", along, grid) if grid else "needs an axis in `grid`")
     elif len(grid[along]) == 1:
         problems.add(

@@ -24,9 +24,29 @@ class FollowUpSchema(Schema):
     )
 
 
+class SpanSchema(Schema):
+    low: Number = Field(description="the lowest value")
+    high: Number = Field(description="the highest value")
+    scale: Literal["linear", "log"] = "linear"
+
+
+class SampleSchema(Schema):
+    design: Literal["sobol", "latin_hypercube", "saltelli"] = Field(
+        description="sobol, latin_hypercube or saltelli"
+    )
+    size: Integer = Field(
+        ge=1, le=limits.POINTS, description="the number of points; for saltelli, the base size"
+    )
+    ranges: Nested[dict[str, SpanSchema]] = Field(description="{low: ..., high: ...}, by parameter")
+
+
 class SweepSchema(RunSchema):
     model: Text = Field(description="a built-in model's name, or the path of a model file")
     grid: Nested[dict[str, AxisSchema] | None] = Field(None, description="axes, by parameter")
+    points: Nested[list[dict[str, Number | Text]] | Text | None] = Field(
+        None, description="scenarios: a list of values by parameter, or the path of a CSV table"
+    )
+    sample: Nested[SampleSchema | None] = Field(None, description="points drawn from ranges")
     fixed: Nested[dict[str, Number] | None] = Field(None, description="values, by parameter")
     replicates: Integer = Field(4, ge=1, le=limits.RUNS, description="runs at each point")
     threshold: Nested[ThresholdSchema | Literal[False] | None] = None

@@ -115,12 +115,13 @@ def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: i
     """`other_runs` are of the same family, so a job has them in its index too."""
     # Algorithm 1 holds several temporary arrays as long as the agents.
     copies = {"events": 1.2, "counts": 0, "nanbu": 5}[sweep.settings.method]
-    per_agent = costs.BYTES_PER_AGENT * copies
-    if runs_in_lanes(sweep.model, sweep.settings):
-        per_agent += costs.BYTES_PER_AGENT * WIDTH
+    agents = max(
+        one.settings.agents * (copies + WIDTH * runs_in_lanes(one.model, one.settings))
+        for one in (population.sweep for population in sweep.populations)
+    )
     index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
     results = 8 * sweep.bytes_per_run * max(threads, 1)  # also of a Dask cluster elsewhere
-    return _memory_mb(threads * per_agent * sweep.settings.agents + results + index, attempt)
+    return _memory_mb(threads * costs.BYTES_PER_AGENT * agents + results + index, attempt)
 
 
 def analysis_memory_mb(sweep: Sweep, attempt: int, other_runs: int = 0) -> int:

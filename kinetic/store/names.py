@@ -3,15 +3,11 @@
 from itertools import combinations
 
 from kinetic.errors import InputError
-from kinetic.model.definition import Model
-from kinetic.model.schema import RESULT_NAMES, YIELDING_RESULT_NAMES, result_name
+from kinetic.model.schema import RESULT_NAMES, YIELDING_RESULT_NAMES
 from kinetic.plan.definition import Sweep
+from kinetic.plan.design import NAME
 from kinetic.store.files import draft_beside
 from kinetic.store.study import Study
-
-
-def stored_name(result: str, model: Model) -> str:
-    return result_name(result, {*model.parameters, *model.observables})
 
 
 def check_names_fit_disk(sweep: Sweep, study: Study) -> None:
@@ -19,13 +15,17 @@ def check_names_fit_disk(sweep: Sweep, study: Study) -> None:
     absent = ("threshold",) * (not sweep.threshold) + ("bin", "histogram") * (
         not sweep.settings.bins
     )
-    names = (stored_name(name, sweep.model) for name in RESULT_NAMES | YIELDING_RESULT_NAMES)
+    names = (sweep.model.free_name(name) for name in RESULT_NAMES | YIELDING_RESULT_NAMES)
     results = sorted(name for name in names if not name.startswith(absent))
-    for name, other in combinations([*sweep.grid, *sweep.model.observables, *results], 2):
+    if sweep.design:
+        results += [sweep.point_dim, *[sweep.model.free_name(NAME)] * bool(sweep.design.names)]
+    for name, other in combinations([*sweep.varied, *sweep.model.observables, *results], 2):
         if name.casefold() == other.casefold() and _are_one_folder(name, other, sweep, study):
             what, kind = f"the observable {name}", "observable"
             if name in sweep.grid:
                 what, kind = f"the axis {name} in `grid`", "parameter"
+            elif name in sweep.varied:
+                what, kind = f"the varied {name}", "parameter"
             raise InputError(
                 f"{study.dataset(sweep.name)}: this disk ignores case, so {what} would overwrite "
                 f"{other}; rename the {kind}, or use another disk"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from kinetic.plan.definition import Sweep
-from kinetic.plan.runs import KEY_TYPE, family_of
+from kinetic.plan.runs import KEY_TYPE
 from kinetic.store.files import remove, write_whole
 from kinetic.store.inventory import INVENTORY, find_damage
 from kinetic.store.runfile import SUFFIX
@@ -46,11 +46,12 @@ class Study:
         return sorted(path.stem for path in self.results.glob("*.zarr"))
 
     def count_stored(self, sweep: Sweep) -> int:
-        """About how many runs of the sweep's family are stored, by the sizes of their files."""
+        """About how many runs of the sweep's families are stored, by the sizes of their files."""
         size = 0
-        for path in (self.runs / family_of(sweep.model, sweep.settings)).glob(f"*{SUFFIX}"):
-            with suppress(FileNotFoundError):
-                size += path.stat().st_size
+        for family in sweep.families:
+            for path in (self.runs / family).glob(f"*{SUFFIX}"):
+                with suppress(FileNotFoundError):
+                    size += path.stat().st_size
         return size // (KEY_TYPE.itemsize + 8 * len(sweep.model.parameters) + sweep.bytes_per_run)
 
     def attributes(self, name: str) -> dict[str, Any]:

@@ -3,9 +3,12 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+
 from kinetic.plan.definition import Sweep
 from kinetic.plan.runs import Runs
 from kinetic.plan.shards import Shard, whole_sweep
+from kinetic.store.store import RunStore
 from kinetic.sweep.follow_ups import judge_points
 from kinetic.sweep.progress import Progress
 from kinetic.sweep.runner import Runner
@@ -17,8 +20,21 @@ logger = logging.getLogger("kinetic")
 
 
 def in_slices(sweep: Sweep, numbers: range) -> Iterator[Runs]:
-    for first in range(0, len(numbers), RUNS_AT_ONCE):
-        yield sweep.runs(numbers[first : first + RUNS_AT_ONCE])
+    for population in reversed(sweep.populations):  # the longest runs first, so none is left last
+        own = population.own_runs(numbers)
+        for first in range(0, len(own), RUNS_AT_ONCE):
+            yield population.sweep.runs(own[first : first + RUNS_AT_ONCE])
+
+
+def read_runs(sweep: Sweep, points: range, store: RunStore) -> np.ndarray:
+    """The records of the sweep's own runs, as [point, replicate]."""
+    records = np.empty((len(points), sweep.replicates), sweep.settings.record_type(sweep.model))
+    for population in sweep.populations:
+        if own := population.own_points(points):
+            runs = population.sweep.runs(sweep.runs_at(own))
+            places = population.points[own.start : own.stop] - points.start
+            records[places] = store.read(runs).reshape(len(own), -1)
+    return records
 
 
 def complete(sweep: Sweep, runner: Runner) -> None:

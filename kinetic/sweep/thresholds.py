@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.plan.definition import Sweep, axis_values
+from kinetic.plan.definition import Sweep
 from kinetic.plan.runs import Runs, identify
 from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Probe, Threshold, search
 from kinetic.store.store import RunStore
@@ -28,7 +28,11 @@ def find_thresholds(
     `before_reading` sees the runs of each round first, and may compute them.
     """
     for first in range(lines.start, lines.stop, LINES_AT_ONCE):
-        searches = {line: _start(sweep, line) for line in range(first, lines.stop)[:LINES_AT_ONCE]}
+        searches, sweeps = {}, {}  # by line: its search, and the sweep with its N
+        for population in sweep.populations:
+            for own in population.own_lines(range(first, lines.stop)[:LINES_AT_ONCE]):
+                line = int(population.lines[own])
+                searches[line], sweeps[line] = _start(population.sweep, own), population.sweep
         answers: dict[int, Any] = dict.fromkeys(searches)
         while answers:
             asked: dict[int, list[Probe]] = {}
@@ -37,7 +41,7 @@ def find_thresholds(
                     asked[line] = searches[line].send(records)
                 except StopIteration as stop:
                     yield line, stop.value
-            answers = _answer(asked, sweep, store, before_reading)
+            answers = _answer(asked, sweeps, store, before_reading)
             for line in asked:
                 if any(record["seed"] < 0 for record in answers[line]):
                     del answers[line]
@@ -46,11 +50,10 @@ def find_thresholds(
 
 def _start(sweep: Sweep, line: int) -> Any:
     assert sweep.threshold is not None
-    others = axis_values(sweep.line_axes, np.array(line))
     return search(
         sweep.model,
         sweep.settings,
-        sweep.fixed | {name: float(value) for name, value in others.items()},
+        sweep.values_on(line),
         along=sweep.threshold.along,
         axis=sweep.grid[sweep.threshold.along],
         tolerance=sweep.threshold.tolerance,
@@ -60,7 +63,7 @@ def _start(sweep: Sweep, line: int) -> Any:
 
 def _answer(
     asked: dict[int, list[Probe]],
-    sweep: Sweep,
+    sweeps: dict[int, Sweep],
     store: RunStore,
     before_reading: Callable[[list[Runs]], object],
 ) -> dict[int, list[Any]]:
@@ -68,9 +71,10 @@ def _answer(
     places = defaultdict(list)
     for line, probes in asked.items():
         for position, probe in enumerate(probes):
-            places[probe.settings].append((line, position))
+            places[probe.settings, sweeps[line].settings.agents].append((line, position))
     groups = [
-        _runs_of([asked[line][at] for line, at in family], sweep) for family in places.values()
+        _runs_of([asked[line][at] for line, at in family], sweeps[family[0][0]])
+        for family in places.values()
     ]
     before_reading(groups)
     answers: dict[int, list[Any]] = {line: [None] * len(probes) for line, probes in asked.items()}

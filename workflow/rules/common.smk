@@ -11,7 +11,6 @@ from kinetic.errors import KineticError
 from kinetic.plan import shards
 from kinetic.plan.config import load_config, load_embedded_config
 from kinetic.plan.definition import source_digest
-from kinetic.plan.runs import family_of
 from kinetic.store.files import remove, write_whole
 from kinetic.store.names import check_names_fit_disk
 from kinetic.store.study import Study
@@ -55,7 +54,7 @@ refuse_storage_provider()
 SETTINGS = read_config()
 SWEEPS = SETTINGS.sweeps
 SHARDS = {name: shards.plan_shards(sweep, SETTINGS) for name, sweep in SWEEPS.items()}
-FAMILIES = {name: family_of(sweep.model, sweep.settings) for name, sweep in SWEEPS.items()}
+FAMILIES = {name: sweep.families for name, sweep in SWEEPS.items()}
 STUDY = Study(on_disk("results/runs").parent.parent)
 
 
@@ -153,7 +152,7 @@ def minutes_for(shard, threads, attempt):
 @cache
 def other_runs(name):
     """A job indexes every run of its family: those stored now, and other sweeps' to come."""
-    relatives = (other for other in SWEEPS if other != name and FAMILIES[other] == FAMILIES[name])
+    relatives = (other for other in SWEEPS if other != name and FAMILIES[other] & FAMILIES[name])
     return sum(SWEEPS[other].run_count for other in relatives) + STUDY.count_stored(SWEEPS[name])
 
 
