@@ -40,7 +40,7 @@ def read_sweep(
     before = len(problems)
     with problems.at(entry.place):
         check_sweep_name(name)
-    fields = read_fields(SweepSchema, entry, problems)
+    fields = read_fields(SweepSchema, _without_axis_of_agents(entry, problems), problems)
     source = ""
     if model is None and "model" in fields:
         place = entry.value["model"].place
@@ -84,6 +84,14 @@ def read_sweep(
         _check_size(sweep)
         return replace(sweep, warnings=tuple(sweep_warnings(sweep, entry)))
     return None
+
+
+def _without_axis_of_agents(entry: Entry, problems: Problems) -> Entry:
+    agents = entry.value.get(AGENTS) if isinstance(entry.value, dict) else None
+    if agents is None or not isinstance(agents.value, list | dict):
+        return entry
+    problems.add(agents.place, "takes one number; put the axis in `grid`, as {agents: [100, 1000]}")
+    return replace(entry, value={key: child for key, child in entry.value.items() if key != AGENTS})
 
 
 def _check_runs(sweep: Sweep, entry: Entry, problems: Problems, *, settings_too: bool) -> None:

@@ -28,7 +28,7 @@ def read_sample(model: Model, entry: Entry, seed: int, problems: Problems) -> Sa
         problems.add(fields["ranges"].place, f"has {len(ranges)} ranges; {mend}")
     elif design == "saltelli" and (size < 2 or size.bit_count() != 1):
         mend = f"use {1 << size.bit_length()}"
-        problems.add(entry.value["size"].place, f"saltelli needs a power of two; {mend}")
+        problems.add(entry.value["size"].place, f"saltelli needs a power of two above 1; {mend}")
     elif points.count > limits.POINTS:
         message = f"{points.count:,} points, past the limit of {limits.POINTS:,}; use a smaller one"
         problems.add(entry.value["size"].place, message)

@@ -144,7 +144,7 @@ class Runner:
         for group in groups:
             seconds = run_seconds(group.model, group.settings, group.values)
             seconds = np.broadcast_to(seconds, len(group))
-            stored = self.store.has(group)
+            stored = self.store.has(group) | _repeated(group.keys)
             progress.skip(int(stored.sum()), float(seconds[stored].sum()))
             order, edges = _units(group[~stored])
             missing = np.flatnonzero(~stored)[order]
@@ -191,6 +191,13 @@ class Runner:
             if failures:
                 self.store.write_failures(family, failures)
                 self.failures += failures.values()
+
+
+def _repeated(keys: np.ndarray) -> np.ndarray:
+    """Listed points may have the same values, and then share their runs."""
+    repeated = np.ones(len(keys), bool)
+    repeated[np.unique(keys, return_index=True)[1]] = False
+    return repeated
 
 
 def _units(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
