@@ -1,0 +1,341 @@
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.stats import sobol_indices
+
+import kinetic
+from kinetic.dataset.sensitivity import analyse, sensitivity
+from kinetic.dataset.sensitivity_overview import sensitivity_table
+from kinetic.errors import InputError
+from kinetic.regimes.verdict import Regime
+from tests.dataset.made_up_saltelli import (
+    BOTH_BELOW,
+    CIRCLE,
+    ISHIGAMI,
+    LINEAR,
+    UNIT,
+    both_below,
+    epidemic,
+    ishigami,
+    linear,
+    saltelli,
+    with_noise,
+)
+
+
+def orders(found, end=""):
+    return np.array([found[f"first_order{end}"], found[f"total_order{end}"]])
+
+
+def covers(found, exact):
+    return (orders(found, "_low") <= exact + 1e-12) & (exact - 1e-12 <= orders(found, "_high"))
+
+
+def agrees(found, exact):
+    """Within the width of the interval, which is about four standard errors."""
+    width = orders(found, "_high") - orders(found, "_low")
+    return bool((abs(orders(found) - exact) <= width + 1e-12).all())
+
+
+def same(one, other):
+    return np.allclose(orders(one), orders(other), atol=1e-9)
+
+
+def refusal(ds, variable, **options):
+    """The message, after every call that it offers has been seen to work."""
+    with pytest.raises(InputError) as caught:
+        sensitivity(ds, variable, **options)
+    message = str(caught.value)
+    for arguments in re.findall(r"ds\.kinetic\.sensitivity\((.*?)\), which", message):
+        eval(f"sensitivity(ds, {arguments})")
+    for selection in re.findall(r"(ds\.sel\(.*?\)), where", message):
+        sensitivity(eval(selection), variable, **options)
+    for names in re.findall(r"se ('.*') instead", message):
+        for name in names.split(" or "):
+            sensitivity(ds, name.strip("'"))
+    return message
+
+
+@pytest.mark.parametrize(
+    ("function", "ranges", "exact"), [(ishigami, CIRCLE, ISHIGAMI), (both_below, UNIT, BOTH_BELOW)]
+)
+def test_indices_match_closed_forms(function, ranges, exact):
+    ds = saltelli(4096, ranges)
+    found = sensitivity(ds.assign(y=function(ds)), "y")
+    assert list(found.parameter.values) == list(ranges)
+    assert covers(found, exact).all()
+    assert not agrees(found, exact[::-1])
+    assert not agrees(found, exact[:, [1, 0, 2]])
+    in_blocks = function(ds).to_numpy().reshape(-1, 5).T.ravel()  # all of A, then all of B, ...
+    assert not agrees(sensitivity(ds.assign(y=("point", in_blocks)), "y"), exact)
+
+
+def test_log_uniform_inputs_in_the_order_of_the_ranges():
+    ds = saltelli(4096, {"mu": (1, 100, "log"), "alpha": (0, 60)})
+    variances = np.array([(100**2 - 1) / (2 * np.log(100)) - (99 / np.log(100)) ** 2, 60**2 / 12])
+    found = sensitivity(ds, ds.mu + ds.alpha)
+    assert list(found.parameter.values) == ["mu", "alpha"]
+    assert covers(found, variances / variances.sum()).all()
+    assert not agrees(found, np.array([99**2, 60**2]) / (99**2 + 60**2))
+
+
+def test_the_indices_are_scipys_and_repeat_and_leave_the_dataset_alone():
+    ds = saltelli(64, CIRCLE)
+    ds["y"] = ishigami(ds)
+    before, values = ds.copy(deep=True), ds.y.to_numpy().reshape(64, 1, 5).T
+    theirs = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}, n=64)
+    found = sensitivity(ds, "y")
+    assert orders(found) == pytest.approx(np.array([theirs.first_order, theirs.total_order]))
+    sensitivity(saltelli(8), saltelli(8).alpha)
+    assert found.identical(sensitivity(ds, "y"))
+    assert ds.identical(before)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e200, 0), (1e-200, 0), (-1, 1e9)])
+def test_units_do_not_matter(scale, offset):
+    ds = saltelli(64)
+    plain, scaled = (sensitivity(ds, y) for y in (linear(ds), scale * linear(ds) + offset))
+    xr.testing.assert_allclose(plain, scaled, atol=1e-5)
+
+
+def test_one_range_explains_everything():
+    ds = saltelli(256, {"alpha": (0, 1)})
+    found = sensitivity(ds, ds.alpha**2)
+    assert covers(found, 1).all()
+    assert "one range" in found.attrs["cautions"]
+
+
+def test_intervals_narrow_as_the_root_of_the_size_also_when_rows_are_grouped():
+    widths = []
+    for ds in saltelli(2**10, CIRCLE), saltelli(2**16, CIRCLE):
+        found = sensitivity(ds, ishigami(ds))
+        widths.append(orders(found, "_high") - orders(found, "_low"))
+    assert widths[0] / widths[1] == pytest.approx(8, rel=0.2)  # each width is good to about 4%
+
+
+def test_a_parameter_that_never_flipped_a_verdict_is_not_surely_idle():
+    ds = saltelli(16)
+    found = sensitivity(ds, ds.alpha < 0.5).sel(parameter="beta")
+    assert found.total_order == 0
+    assert found.total_order_high > 0.3
+
+
+def test_a_variance_that_rests_on_few_points_brings_a_caution():
+    ds = saltelli(256)
+    assert "too narrow" in sensitivity(ds, np.exp(40 * ds.alpha * ds.beta)).attrs["cautions"]
+    assert not sensitivity(ds, linear(ds)).attrs["cautions"]
+
+
+COVERAGE = {
+    "Ishigami": (CIRCLE, lambda ds, seed: ishigami(ds), ISHIGAMI),
+    "0 or 1": (UNIT, lambda ds, seed: both_below(ds), BOTH_BELOW),
+    "half noise": (
+        UNIT,
+        lambda ds, seed: with_noise(linear(ds), np.sqrt(5 / 12), 1, seed=seed),
+        LINEAR / 2 + [[0], [0.5]],
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [64, 1024])
+@pytest.mark.parametrize("case", COVERAGE)
+def test_intervals_cover_the_truth(case, size):
+    (ranges, function, exact), trials, hits = COVERAGE[case], 200, []
+    for seed in range(trials):
+        ds = saltelli(size, ranges, seed=seed)
+        hits.append(covers(sensitivity(ds, function(ds, seed)), exact))
+    shares = np.mean(hits, axis=0)
+    print(f"{case}, size {size}: {shares.mean():.3f} on average, {shares.min():.3f} at worst")
+    assert shares.min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+    assert case != "half noise" or shares.mean() < 0.99
+
+
+# Noise
+
+
+def test_independent_noise_is_measured_and_raises_every_total():
+    ds = saltelli(4096)
+    found = sensitivity(ds, with_noise(linear(ds), np.sqrt(4 * 5 / 36), 4))  # a quarter of all
+    assert found.noise_share == pytest.approx(0.25, abs=0.015)  # four standard errors
+    assert found.total_order_noise.values == pytest.approx(0.25, abs=0.02)
+    assert agrees(found, 0.75 * LINEAR + [[0], [0.25]])
+    assert not agrees(found, LINEAR)
+
+
+def test_noise_that_all_points_share_is_in_no_index():
+    ds = saltelli(256, common_random_numbers=True)
+    luck = xr.DataArray([-1.0, 0.0, 1.0], {"replicate": range(3)})
+    assert sensitivity(ds, linear(ds) + luck).noise_share == pytest.approx(0)
+    found = sensitivity(ds, linear(ds) + luck * ds.alpha)
+    assert found.noise_share == pytest.approx(1 / 3 / 5, rel=0.02)
+    assert found.total_order_noise.values == pytest.approx([1 / 3 / 5, 0, 0], rel=0.05)
+
+
+def test_noise_from_standard_errors_follows_a_filled_result_but_not_a_changed_one():
+    ds = epidemic(256)
+    filled = ds.endemic_burden.where(ds.regime != 1, 0)
+    expected = 0.01**2 * (ds.regime == 2).mean() / filled.var()
+    for found in sensitivity(ds, filled), sensitivity(ds.assign(y=filled), "y"):
+        assert found.noise_share == pytest.approx(float(expected), rel=0.05)
+    assert np.isnan(sensitivity(ds, 100 * filled).noise_share)
+    ds = ds.assign(y=linear(ds), y_error=xr.full_like(ds.alpha, 0.1))
+    assert sensitivity(ds, "y").noise_share == pytest.approx(0.01 * 12 / 5, rel=0.02)
+
+
+def test_unknown_noise_is_nan_with_its_reason_and_theory_has_none():
+    ds = epidemic()
+    for data, name, reason in (
+        (ds.isel(replicate=[0]), "burden", "one replicate"),
+        (ds.isel(replicate=0), "burden", "one replicate"),
+        (ds, "eradication", "one verdict"),
+    ):
+        found = sensitivity(data, name)
+        assert np.isnan(found.noise_share)
+        assert reason in found.noise_share.attrs["note"]
+    assert sensitivity(ds, "theory_growth_rate").noise_share == 0
+
+
+def test_the_smallest_total_bounds_unknown_noise_only_with_independent_seeds():
+    def words(**settings):
+        ds = saltelli(1024, **settings)
+        return analyse(ds, with_noise(linear(ds), np.sqrt(5 / 36), 1)).noise_in_words()
+
+    assert 25 <= int(re.fullmatch(r"unknown, at most (\d+)%", words())[1]) <= 30
+    assert words(common_random_numbers=True) == "unknown"
+
+
+# What can be asked
+
+
+def test_series_are_summarised_run_by_run():
+    ds = epidemic()
+    for name, options, values in (
+        ("burden", {}, ds.burden.sel(time=10)),
+        ("final.burden", {}, ds.burden.sel(time=10)),
+        ("burden", {"time": 4}, ds.burden.sel(time=5)),
+        ("burden", {"summary": "peak"}, ds.peak_burden),
+        ("peak.burden", {}, ds.peak_burden),
+    ):
+        assert same(sensitivity(ds, name, **options), sensitivity(ds, values.mean("replicate")))
+
+
+def test_eradication_is_the_regime_unless_the_name_is_taken():
+    ds = epidemic()
+    found = sensitivity(ds, "eradication")
+    for values in ds.regime == 1, (ds.regime == 1).astype(int):
+        assert same(found, sensitivity(ds, values))
+    ds["eradication"] = linear(ds)
+    assert same(sensitivity(ds, "eradication"), sensitivity(ds, linear(ds)))
+    assert same(sensitivity(ds, "eradication_"), found)
+    assert "'eradication_'" in refusal(ds, "regime")
+
+
+def test_crossed_axes_stay_and_a_constant_place_has_no_indices():
+    ds = saltelli(64, grid={"parameter": [0.0, 1.0, 3.0]}, point="point_")
+    found = sensitivity(ds, ds.parameter * (ds.parameter * ds.alpha + ds.beta))
+    assert found.first_order.dims == ("parameter_", "parameter")
+    assert same(found.sel(parameter=3), sensitivity(ds, 3 * ds.alpha + ds.beta))
+    assert found.isel(parameter=0).to_dataarray().isnull().all()
+    assert "does not vary at 1 of 3" in found.attrs["cautions"]
+
+
+def test_reordered_points_are_put_back():
+    ds = epidemic()
+    found = sensitivity(ds, "burden")
+    assert sensitivity(ds.sortby("alpha"), "burden").identical(found)
+    assert same(sensitivity(ds, ds.burden.sortby("beta")), found)
+
+
+# Refusals
+
+
+@pytest.mark.parametrize(
+    ("ask", "words"),
+    [
+        (lambda ds: (ds.isel(point=slice(160)), "burden"), "has 160 of them"),
+        (lambda ds: (ds.isel(point=[0, *range(320)]), "burden"), "twice"),
+        (lambda ds: (ds.isel(point=3), "burden"), "all 320 points"),
+        (lambda ds: (ds, "nu1"), "no result"),
+        (lambda ds: (ds.assign_coords(beta=ds.beta.variable.roll(point=1)), "burden"), "follows"),
+        (lambda ds: (ds.assign_attrs(settings='{"grid": {}}'), "burden"), "design: saltelli"),
+        (lambda ds: (ds.drop_attrs(deep=False), "burden"), "lost the attribute"),
+        (lambda ds: (ds.assign_attrs(has_regimes=0), "eradication"), "no regimes"),
+        (lambda ds: (ds, "regime"), "use 'eradication'"),
+        (lambda ds: (ds, ds.regime), "use 'eradication'"),
+        (lambda ds: (ds, "eradicaton"), "did you mean 'eradication'"),
+        (lambda ds: (ds, "peak.endemic_burden"), "no time series"),
+        (lambda ds: (ds, ["burden"]), "one result"),
+        (lambda ds: (ds, ds.burden.mean("point")), "no value for each point"),
+        (lambda ds: (ds, ds.alpha.astype(str)), "real numbers"),
+        (lambda ds: (ds, epidemic(seed=1).burden), "other values of alpha"),
+        (lambda ds: (ds, (ds.alpha + 0.3) - ds.alpha), "does not vary"),
+        (lambda ds: (ds, ds.point == 2), "too few points"),
+        (lambda ds: (ds, ds.alpha.where(ds.point > 1, np.inf)), "2 of 320 points (2 infinite)"),
+        (lambda ds: (ds.where(ds.point > 2), "eradication"), "3 of 320"),
+    ],
+)
+def test_what_has_no_indices_is_refused(ask, words):
+    assert words in refusal(*ask(epidemic()))
+
+
+@pytest.mark.parametrize(
+    "options", [{"time": 11}, {"time": "end"}, {"summary": "mean"}, {"summary": "peak", "time": 1}]
+)
+def test_a_wrong_summary_or_time_is_refused(options):
+    assert re.match("time|unknown summary|give either", refusal(epidemic(), "burden", **options))
+
+
+def test_an_endemic_level_is_refused_where_there_is_eradication():
+    ds = epidemic()
+    message = refusal(ds, "endemic_burden")
+    assert f"({int((ds.regime == 1).sum())} eradicated)" in message
+    assert "ds.endemic_burden.where(ds.regime != 1, 0)" in message
+    assert "'eradication' or 'burden'" in message
+    assert "ds.sel({'mu': 0.0})" in refusal(epidemic(grid={"mu": [1.0, 0.0]}), "endemic_burden")
+
+
+def test_undecided_points_are_refused_and_counted():
+    ds = epidemic()
+    ds.regime[:7], ds.endemic_burden[:7] = Regime.UNDECIDED, np.nan
+    for name in "eradication", "p_eradication", "endemic_burden":
+        message = refusal(ds, name)
+        assert "7 undecided" in message
+        assert "'burden'" in message
+        assert "'eradication'" not in message
+        assert ".where" not in message
+
+
+def test_an_extinction_time_is_refused_if_one_run_survives():
+    ds = epidemic()
+    ds["extinction_time"] = ds.peak_burden.copy()
+    ds.extinction_time[4, 1] = np.nan
+    message = refusal(ds, "extinction_time")
+    assert "1 with a run that does not die out" in message
+    assert "fillna(10.0)" in message
+
+
+def test_stopped_runs_point_to_an_earlier_time_and_missing_ones_to_the_sweep():
+    ds = epidemic()
+    ds = ds.reindex(time=[0.0, 2.5, 5.0, 10.0], method="nearest")
+    ds.regime[3], ds.burden[3, 0, -1], ds.peak_time[3, 0] = Regime.BLOW_UP, np.nan, 5
+    assert "(1 blown up)" in refusal(ds, "burden")
+    assert "time=2.5" in refusal(ds, "burden")
+    assert "stopped" in sensitivity(ds, "peak_burden").attrs["cautions"]
+    ds.regime[9], ds.burden[9], ds.peak_burden[9] = Regime.NOT_RUN, np.nan, np.nan
+    message = refusal(ds, "burden")
+    assert "1 not run" in message
+    assert message.endswith("Run the sweep to its end. Use 'theory_growth_rate' instead.")
+
+
+def test_the_table_has_what_can_be_analysed_and_says_why_not_the_rest():
+    ds = epidemic()
+    table, lines = sensitivity_table(ds)
+    assert list(table.result.unique()) == ["eradication", "peak burden", "burden at time 10"]
+    assert table.total[1].startswith(f"{sensitivity(ds, 'eradication').total_order[1]:.2f} (")
+    assert refusal(ds, "endemic_burden") in lines
+    table, lines = sensitivity_table(ds.assign_attrs(settings="{}"))
+    assert table.empty
+    assert not lines
