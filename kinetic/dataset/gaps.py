@@ -38,7 +38,7 @@ def refuse_gaps(dataset: xr.Dataset, point: str, outcome: Outcome) -> None:
         f"{'values' if 'label' in lacking.dims else 'points'} ({', '.join(causes.values())}), "
         "and Sobol indices need them all."
     ]
-    if "not run" in causes:
+    if "not run" in causes or ("undecided" in causes and dataset.attrs.get("points_not_run")):
         lines.append("Run the sweep to its end.")
     elif "undecided" in causes:
         more = "" if settings(dataset).get("follow_up", True) else " or `follow_up: true`"

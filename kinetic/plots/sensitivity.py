@@ -79,7 +79,7 @@ def sensitivity_chart(
         return bars
     last = cells.sizes[crossed[-1]] if crossed else 1
     columns = last if len(crossed) > 1 and last <= 8 else _columns(len(panels))
-    notes = [_explanation(dataset), f"Noise: {found.noise_source}.", *found.cautions]
+    notes = [f"{_explanation(dataset)} Its share: {found.noise_source}.", *found.cautions]
     drawn = _sheet(canvas, f"Sensitivity of {title}", panels, columns, notes)
     return drawn if crossed else drawn.artists[0]
 
@@ -140,6 +140,10 @@ def _sheet(
     artists = [_draw(ax, panel, room) for ax, panel in zip(axs.flat, panels, strict=False)]
     for ax in axs.flat[max(len(panels) - columns, 0) : len(panels)]:
         ax.set_xlabel(XLABEL)
+    ends = [ax.get_xlim() for ax in axs.flat[: len(panels)]]
+    if np.ptp(ends) < 2:  # one scale, unless a wild interval would squash the other panels
+        for ax in axs.flat:
+            ax.set_xlim(np.min(ends), np.max(ends))
     for ax in axs.flat[len(panels) :]:
         ax.set_visible(False)
     if canvas.add_legend:

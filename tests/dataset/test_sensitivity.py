@@ -339,3 +339,46 @@ def test_the_table_has_what_can_be_analysed_and_says_why_not_the_rest():
     table, lines = sensitivity_table(ds.assign_attrs(settings="{}"))
     assert table.empty
     assert not lines
+
+
+# A real sweep
+
+DECAY = """
+labels: [alive, dead]
+parameters: {dose: 1, idle: 0, potency: 1}
+switches: [{from: alive, to: dead, rate: dose * potency}]
+initial: {alive: {mass: 1}}
+burden: mass(alive)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("common", [False, True])
+def test_a_real_sweep_matches_quadrature(tmp_path, common):
+    (tmp_path / "decay.yaml").write_text(DECAY)
+    ranges = {
+        "potency": {"low": 0.2, "high": 4, "scale": "log"},
+        "idle": {"low": 0, "high": 1},
+        "dose": {"low": 0.2, "high": 1},
+    }
+    sweep = {"model": str(tmp_path / "decay.yaml"), "method": "counts", "follow_up": False}
+    sweep |= {"agents": 8, "replicates": 2, "t_end": 1, "samples": 3, "seed": 1}
+    sweep |= {"sample": {"design": "saltelli", "size": 2048, "ranges": ranges}}
+    if common:
+        sweep |= {"common_random_numbers": True, "method": "events"}
+    found = sensitivity(kinetic.run_sweep(sweep, tmp_path, cores=1), "burden")
+    assert list(found.parameter.values) == list(ranges)
+    if common:  # a parameter that no rule reads then changes no run
+        assert found.total_order[1] == found.total_order_noise[1] == 0
+        return
+
+    u = (np.arange(500) + 0.5) / 500
+    alive = np.exp(-np.outer(0.2 * 20**u, 0.2 + 0.8 * u))  # [potency, dose]
+    noise = np.mean(alive * (1 - alive)) / (8 * 2)
+    alone = np.array([alive.mean(axis=1).var(), 0, alive.mean(axis=0).var()])
+    in_all = np.array([alive.var(axis=0).mean(), 0, alive.var(axis=1).mean()])
+    exact = np.array([alone, in_all + noise]) / (alive.var() + noise)
+    assert agrees(found, exact)
+    assert not agrees(found, exact[:, ::-1])
+    assert not agrees(found, np.array([alone, in_all]) / alive.var())
+    assert found.noise_share == pytest.approx(noise / (alive.var() + noise), rel=0.1)  # 4 errors
