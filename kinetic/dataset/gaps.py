@@ -1,6 +1,6 @@
 """Why a result lacks a value at some points, and which calls would work instead."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -23,19 +23,22 @@ from kinetic.errors import InputError
 from kinetic.regimes.verdict import Regime
 
 MOST_OTHERS, MOST_TRIED = 3, 7  # other results to name, and to read in the search for them
-STATUSES = {"growth_rate": "growth_rate_status", "threshold": "threshold_status"}
+STATUSES = {"growth_rate": "growth_rate_status"}
+STATUSES |= dict.fromkeys(("threshold", "threshold_low", "threshold_high"), "threshold_status")
+WITHIN_A_POINT = ("replicate", "label", "bin")
 OF_VERDICTS = (ERADICATION, "p_eradication", "endemic_burden", "endemic_mass")
 
 
 def refuse_gaps(dataset: xr.Dataset, point: str, outcome: Outcome) -> None:
     """Leaving a point out would bias every index, since gaps are not spread at random."""
-    lacking = _in_any_run(~(abs(outcome.values) < np.inf))
+    gaps = ~(abs(outcome.values) < np.inf)
+    lacking = _anywhere(gaps)
     if not lacking.any():
         return
     causes = _causes(dataset, outcome, lacking)
     lines = [
-        f"{outcome.name} has no value at {int(lacking.sum()):,} of {lacking.size:,} "
-        f"{'values' if 'label' in lacking.dims else 'points'} ({', '.join(causes.values())}), "
+        f"{outcome.name} has no value at {int(lacking.sum()):,} of {lacking.size:,} points "
+        f"({', '.join(causes.values())}), "
         "and Sobol indices need them all."
     ]
     if "not run" in causes or ("undecided" in causes and dataset.attrs.get("points_not_run")):
@@ -43,7 +46,7 @@ def refuse_gaps(dataset: xr.Dataset, point: str, outcome: Outcome) -> None:
     elif "undecided" in causes:
         more = "" if settings(dataset).get("follow_up", True) else " or `follow_up: true`"
         lines.append(f"A longer `t_end`, more `agents`{more} may decide more points.")
-    calls = [*_repairs(dataset, point, outcome), *_selection(dataset, point, outcome, lacking)]
+    calls = [*_repairs(dataset, point, outcome), *_selection(dataset, point, outcome, gaps)]
     lines += [f"Use {call}." for call in calls]
     if others := _other_results(dataset, point, outcome):
         lines.append(f"{'Or use' if calls else 'Use'} {' or '.join(map(repr, others))} instead.")
@@ -52,13 +55,13 @@ def refuse_gaps(dataset: xr.Dataset, point: str, outcome: Outcome) -> None:
     raise InputError(" ".join(lines))
 
 
-def _in_any_run(mask: xr.DataArray) -> xr.DataArray:
-    return mask.any("replicate") if "replicate" in mask.dims else mask
+def _anywhere(mask: xr.DataArray, within: Sequence[str] = WITHIN_A_POINT) -> xr.DataArray:
+    return mask.any([dim for dim in within if dim in mask.dims])
 
 
 def _causes(dataset: xr.Dataset, outcome: Outcome, lacking: xr.DataArray) -> dict[str, str]:
     """Each cause with its count. A point counts under the first that holds."""
-    masks = {"infinite": _in_any_run(abs(outcome.values) == np.inf).to_numpy()}
+    masks = {"infinite": _anywhere(abs(outcome.values) == np.inf).to_numpy()}
     meaning = (outcome.meaning or "").removesuffix("_error")
     rest = {
         "extinction_time": "with a run that does not die out",
@@ -126,10 +129,10 @@ def _before_any_stop(dataset: xr.Dataset, outcome: Outcome) -> float | None:
 
 
 def _selection(
-    dataset: xr.Dataset, point: str, outcome: Outcome, lacking: xr.DataArray
+    dataset: xr.Dataset, point: str, outcome: Outcome, gaps: xr.DataArray
 ) -> Iterator[str]:
     """A place on the crossed axes where nothing lacks, if there is one."""
-    whole = ~lacking.any(point)
+    whole = ~_anywhere(gaps, (point, "replicate"))
     if not whole.ndim or not outcome.by_name:
         return
     for position in np.argwhere(whole.to_numpy())[:MOST_TRIED]:

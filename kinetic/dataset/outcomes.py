@@ -1,5 +1,6 @@
 """What a user asks the sensitivity of, as one number for each point or for each of its runs."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from numbers import Real
 
@@ -16,7 +17,6 @@ from kinetic.dataset.verdicts import FLAGS, LONG_NAMES, has_regimes, results_by_
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.inputs.scalars import canonical_name
-from kinetic.model.schema import result_name
 from kinetic.regimes.verdict import Regime
 
 ERADICATION = "eradication"
@@ -34,9 +34,13 @@ class Outcome:
     summary: str | None  # of a time series; None at a chosen time
 
 
+def giving_way(name: str, taken: Container[object]) -> str:
+    return giving_way(f"{name}_", taken) if name in taken else name
+
+
 def eradication_name(dataset: xr.Dataset) -> str:
     declared = {*map(str, dataset.variables), *settings(dataset).get("fixed", ())}
-    return result_name(ERADICATION, declared)
+    return giving_way(ERADICATION, declared)
 
 
 def find_outcome(

@@ -1,6 +1,7 @@
 """Which parameters a result depends on: Sobol indices from a Saltelli sweep."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,7 @@ from kinetic.dataset import sobol
 from kinetic.dataset.design import settings
 from kinetic.dataset.gaps import refuse_gaps
 from kinetic.dataset.noise import find_noise, has_common_numbers
-from kinetic.dataset.outcomes import Outcome, beside, find_outcome
+from kinetic.dataset.outcomes import Outcome, beside, find_outcome, giving_way
 from kinetic.dataset.saltelli import parameters, whole_design
 from kinetic.errors import InputError
 from kinetic.regimes.verdict import Regime
@@ -43,7 +44,7 @@ class Analysis:
         if np.isfinite(share := self.noise_share.to_numpy()[cell]):
             return _percent(share) if share else "none"
         # With independent seeds each total index holds all the noise. But points that differ in
-        # `agents` alone may round to one N, and then share their runs.
+        # `agents` alone share their seeds.
         highs = self.indices["total_order_high"][cell][np.array(self.parameters) != "agents"]
         bound = 1 if self.common_numbers else highs.min(initial=1)
         return f"unknown, at most {max(bound, 0.01):.0%}" if bound < 0.99 else "unknown"
@@ -67,10 +68,7 @@ def sensitivity(
     """
     found = analyse(dataset, variable, summary, time)
     cells = found.noise_share
-
-    def free(name: str) -> str:
-        return free(f"{name}_") if name in cells.coords or name in cells.dims else name
-
+    free = partial(giving_way, taken={*cells.coords, *cells.dims})
     along = free("parameter")
     variables = {
         free(name): (

@@ -60,9 +60,8 @@ def overviews(dataset: xr.Dataset) -> Iterator[Overview]:
                 analyses.append(analyse(here, name))
             except InputError as error:
                 refusals.append(str(error).removesuffix(".") + ".")
-        refusals = list(dict.fromkeys(refusals))
-        if refusals and place:
-            refusals.insert(0, f"With ds = ds.sel({place!r}):")
+        where = f"With ds = ds.sel({place!r}): " * bool(place)
+        refusals = [where + line for line in dict.fromkeys(refusals)]
         yield Overview(place, analyses, refusals, omissions)
 
 

@@ -101,8 +101,8 @@ def _overview_figure(dataset: xr.Dataset, overview: Overview) -> Figure:
         for remark in unknown + found.cautions:
             remarks.setdefault(remark, []).append(found.label)
     notes = [_explanation(dataset) if panels else "None of the main results has Sobol indices."]
-    notes += [f"{', '.join(labels)}: {remark}" for remark, labels in remarks.items()]
-    notes += [*overview.refusals, " ".join(overview.omissions)]
+    notes += [f"• {', '.join(labels)}: {remark}" for remark, labels in remarks.items()]
+    notes += [*(f"• {line}" for line in overview.refusals), " ".join(overview.omissions)]
     about = ", ".join(filter(None, [dataset.attrs.get("model_name"), _equations(overview.place)]))
     title = f"Sensitivity: {about}" if about else "Sensitivity"
     return _sheet(Canvas(), title, panels, _columns(len(panels)), notes).fig

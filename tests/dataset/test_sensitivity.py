@@ -349,6 +349,7 @@ parameters: {dose: 1, idle: 0, potency: 1}
 switches: [{from: alive, to: dead, rate: dose * potency}]
 initial: {alive: {mass: 1}}
 burden: mass(alive)
+observables: {cost: idle * mass(dead)}
 """
 
 
