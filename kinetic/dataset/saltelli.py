@@ -31,8 +31,6 @@ def whole_design(dataset: xr.Dataset) -> tuple[xr.Dataset, str]:
             mend = "this dataset has lost the attribute `settings`, which tells its design"
         raise InputError(f"Sobol indices need a Saltelli sweep; {mend}")
     names, rows = parameters(dataset), settings(dataset)["sample"]["size"]
-    if rows < 2:
-        raise InputError("a `size` of 1 gives no Sobol indices; use 256 or so")
     # Assigning a result of `xr.where` strips the index of its mark, but the ranges still lie on it.
     along = (str(dim) for name in names if name in dataset.coords for dim in dataset[name].dims)
     count, point = rows * (len(names) + 2), point_axis(dataset) or next(along, None)
