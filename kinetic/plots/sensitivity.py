@@ -75,7 +75,9 @@ def sensitivity_chart(
         bars = _draw(canvas.ax, Panel(title, found, panels[0].cell), width)
         canvas.ax.set_xlabel(XLABEL)
         if canvas.add_legend:
-            canvas.ax.legend(handles=_legend(), fontsize="small", framealpha=0.9)
+            canvas.ax.set_ylim(bottom=1.2 * len(found.parameters) + 1)  # room below the bars
+            look: dict[str, Any] = {"fontsize": "small", "frameon": False, "borderaxespad": 0}
+            canvas.ax.legend(handles=_legend()[:2], loc="lower right", ncols=2, **look)
         return bars
     last = cells.sizes[crossed[-1]] if crossed else 1
     columns = last if len(crossed) > 1 and last <= 8 else _columns(len(panels))

@@ -28,7 +28,8 @@ def test_bars_intervals_and_noise_are_those_of_the_indices():
     for order, bars, lines in zip(("first", "total"), drawn, ax.collections, strict=True):
         assert list(bars.datavalues) == list(found[f"{order}_order"])
         ends = np.array(lines.get_segments())
-        assert (ends[..., 0].T == [found[f"{order}_order_{end}"] for end in ("low", "high")]).all()
+        interval = [found[f"{order}_order_{end}"] for end in ("low", "high")]
+        assert np.array_equal(ends[..., 0].T, interval)
         assert ends[:, 0, 1] == pytest.approx([bar.get_center()[1] for bar in bars])
     assert list(ax.containers[2].datavalues) == list(found.total_order_noise)
     assert ax.containers[3].datavalues == float(found.noise_share)
