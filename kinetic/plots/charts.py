@@ -12,7 +12,7 @@ from kinetic.plots.intervals import draw_bars
 from kinetic.plots.scales import Scale, visible_range
 from kinetic.plots.views import View
 
-BAND = 0.09  # of a panel's width, at its right, for what is no number
+BAND = 16.0  # points at a panel's right, for what is no number
 MARGIN = 0.05
 
 
@@ -24,7 +24,7 @@ class Chart(Hues):
         self.rows = view.values(str(view.y))
         self.scale_name = canvas.xscale or canvas.yscale  # one call should serve any sweep
         self.drawn: list[np.ndarray] = []
-        self.flagged = False
+        self.band = 0.0  # as a share of the panel's width
 
     def dots(self, values: xr.DataArray) -> None:
         self.drawn.append(values.to_numpy().ravel())
@@ -56,7 +56,7 @@ class Chart(Hues):
         """Mark those rows in the band. Hues keep their own colours."""
         if not where.any():
             return
-        self.flagged = True
+        self.band = min(BAND / self.panel_points[0], 0.3)
         look: dict[str, Any] = {"marker": marker, "markersize": 4.5, "linestyle": "none"}
         if colour is not None:
             look |= {"markeredgecolor": "0.15", "markeredgewidth": 0.4}
@@ -64,7 +64,7 @@ class Chart(Hues):
         for ax, place, hue in self._colours():
             heights = self._heights(place)[where.isel(place).to_numpy()]
             own = {"color": hue if fill is None else fill, "transform": ax.get_yaxis_transform()}
-            ax.plot(np.full(len(heights), 1 - BAND / 2), heights, gid=name, **own, **look)
+            ax.plot(np.full(len(heights), 1 - self.band / 2), heights, gid=name, **own, **look)
         self.explain(name, color=fill or "0.4", **look)
 
     def complete(self, xlabel: str, scale: Scale, *, with_zero: bool = False) -> Any:
@@ -72,7 +72,7 @@ class Chart(Hues):
         values = values[values > 0] if scale.name == "log" else values
         empty = scale.name == "log" and not np.isfinite(values).any()
         low, high = scale.forward(np.array((0.1, 1.0) if empty else visible_range(values)))
-        band = BAND * self.flagged
+        band = self.band
         span = (high - low) / (1 - 2 * MARGIN - band)
         start, last, stop = scale.inverse(low + span * (np.array([0, 1 - band, 1]) - MARGIN))
         scale.apply(self.first.xaxis)

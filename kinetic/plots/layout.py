@@ -189,11 +189,12 @@ class Layout:
         centres = shares * width
         spans = np.c_[centres - halves, centres + halves]
         for stride in range(1, len(ticks) + 1):
-            if all(b[0] - a[1] > 0.4 * self.em for a, b in pairwise(spans[::stride])):
+            kept = slice((ticks == 0).argmax() % stride, None, stride)  # any zero among them
+            if all(b[0] - a[1] > 0.4 * self.em for a, b in pairwise(spans[kept])):
                 break
         if stride > 1:
-            ax.set_xticks(ticks[::stride])
-        return max(0, -spans[0, 0]), max(0, spans[::stride][-1, 1] - width)
+            ax.set_xticks(ticks[kept])
+        return max(0, -spans[kept][0, 0]), max(0, spans[kept][-1, 1] - width)
 
     def _text(self, paragraphs: Sequence[str], size: float, x: float, **look: Any) -> Any:
         lines = "\n".join(plain(paragraph, self.text_width, size) for paragraph in paragraphs)

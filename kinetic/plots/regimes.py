@@ -71,7 +71,8 @@ def _shape_dots(sheet: Scatter, artists: list[Collection], regimes: xr.DataArray
 
 def _shape_cells(sheet: Map, regimes: xr.DataArray, shown: dict[Regime, Any]) -> float:
     """Put each regime's shape into its cells. Returns how far the marks must move aside."""
-    if len(sheet.xs) * sheet.axs.shape[1] > MOST_SHAPED_CELLS:
+    circled = sheet.canvas.threshold and "threshold" in sheet.view.data  # as eradication would be
+    if circled or len(sheet.xs) * sheet.axs.shape[1] > MOST_SHAPED_CELLS:
         return 0
     for regime, colour in shown.items():
         look: dict[str, Any] = {
@@ -96,7 +97,7 @@ def _write_in_rows(sheet: Map, regimes: xr.DataArray) -> None:
         for row, (code, level, error) in enumerate(zip(*columns, strict=True)):
             words = REGIME_NAMES.get(code, "")
             if code == Regime.ENDEMIC and np.isfinite(level):
-                words += f" at {rounded(level, 3)}" + f" ± {rounded(error, 2)}" * bool(error > 0)
+                words += f" at {rounded(level, 3)}" + f" ± {rounded(error, 1)}" * bool(error > 0)
             colour = "white" if code == Regime.BLOW_UP else "black"
             ax.text(0.04, row, words, size="small", va="center", color=colour)
     if (errors > 0).any():

@@ -75,9 +75,10 @@ def assign_roles(dataset: xr.Dataset, **asked: str | None) -> dict[str, str]:
         roles = {{"x": "y", "y": "x"}.get(role, role): axis for role, axis in roles.items()}
         vacant += ["x"] * ("y" in asked)
     dotted = "hue" in roles or (len(free) <= 3 and max(free.values(), default=0) <= MOST_IN_ROW)
-    charted = "hue" in asked and "x" in asked and "x" not in roles and dotted
+    charted = "hue" in asked and "x" not in roles and dotted
     for axis in listed:
-        choices = ["y"] * charted + [role for role in ("y", "hue", "col", "row") if role in vacant]
+        choices = ["y"] * (charted and "x" in asked)
+        choices += [role for role in ("y", "hue", "col", "row") if role in vacant]
         if role := next((role for role in choices if role not in roles), ""):
             roles[role] = axis
     if "y" in roles and is_listed(dataset, roles["y"]) and (charted or "y" not in asked):

@@ -1,5 +1,6 @@
 """The measured thresholds: against another axis, by scenario, or in colour at scattered points."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ def draw_thresholds(view: View, canvas: Canvas) -> Any:
     if wants_map(view, strip=False):
         values = found["threshold"]
         limits = visible_range(values.to_numpy())
+        canvas = replace(canvas, theory=False)  # whose sign changes along the searched axis
         return number_map(view, canvas, values, label, NOT_FOUND, scale=scale, limits=limits)
     if view.has_rows:
         return _chart(Chart(view, canvas), found, label, scale)
