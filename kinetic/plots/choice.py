@@ -34,12 +34,10 @@ def require_result(dataset: xr.Dataset, variable: str, mend: str = SWEEP_ONLY) -
     require(dataset, variable, mend)
 
 
-# Each of the next three returns the part of the dataset to draw, and the variable's name in it.
-
-
 def quantity(
     dataset: xr.Dataset, name: str, summary: str | None, time: float | None
 ) -> tuple[xr.Dataset, str]:
+    """The part of the dataset to draw, and the variable's name in it; so too the next two."""
     if name == "regime":
         raise InputError("a regime is no number; use plot_phase")
     variable = _find(name, [str(k) for k, values in dataset.items() if values.dtype.kind == "f"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +54,8 @@ def draw_figures(dataset: xr.Dataset) -> Figures:
     shown = as_grid(dataset, varying(dataset)) if point_names(dataset) is None else dataset
     if has_regimes(shown):
         yield from _regime_figures(shown)
-    if has_regimes(shown) and "threshold" in shown:
-        yield from _threshold_figures(shown)
+        if "threshold" in shown:
+            yield from _threshold_figures(shown)
     yield from _series_figures(shown)
 
 
@@ -63,19 +64,18 @@ def _regime_figures(dataset: xr.Dataset) -> Figures:
     for_regimes, for_values = assign_roles(dataset, **MAP), assign_roles(dataset, **MAP_OR_CHART)
     draw_regimes: Draw = regimes.regime_map
     draw_levels: Draw = partial(levels.draw_levels, strip=False)
-    if not for_regimes:
-        names, draw_regimes, draw_levels = (
-            [*names, "burden"],
-            regimes.point_regime,
-            levels.point_level,
-        )
+    draw_growth = partial(growth.draw_growth, strip=False)
+    if not for_regimes:  # a single point shows its runs
+        names.append("burden")
+        draw_regimes, draw_levels = regimes.point_regime, levels.point_level
     maps = list(pages(dataset[names], for_regimes))
     others = maps if for_values == for_regimes else list(pages(dataset[names], for_values))
-    for page in maps:
-        yield _figure("regimes", "Regimes", draw_regimes, page)
-    for page in others:
-        yield _figure("endemic_burden", "Endemic burden", draw_levels, page)
-        yield _figure("growth_rate", "Growth rate", partial(growth.draw_growth, strip=False), page)
+    for page, other in zip_longest(maps, others):
+        if page:
+            yield _figure("regimes", "Regimes", draw_regimes, page)
+        if other:
+            yield _figure("endemic_burden", "Endemic burden", draw_levels, other)
+            yield _figure("growth_rate", "Growth rate", draw_growth, other)
 
 
 def _threshold_figures(dataset: xr.Dataset) -> Figures:

@@ -88,7 +88,9 @@ def _cut(
         suffix += part.suffix
         if len(suffix.encode()) > LONGEST_SUFFIX:
             suffix = f"_number={k + 1}"
-        among = f" Page\u00a0{j}\u00a0of\u00a0{len(parts)} of the scenarios." * bool(part.selection and len(parts) > 1)
+        among = f" Page\u00a0{j}\u00a0of\u00a0{len(parts)} of the scenarios." * bool(
+            part.selection and len(parts) > 1
+        )
         yield Page(arrange(page, **part.roles), suffix if k else "", caption + among)
 
 

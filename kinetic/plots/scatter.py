@@ -17,7 +17,7 @@ from kinetic.plots.text import plain, short_names, width_of
 from kinetic.plots.views import View
 
 MARGIN = 0.04  # of the points' range, on each side
-SMALLEST_DOT, DOT_SPACING = 2.4, 1.6  # points; dots this far apart cover a panel
+SMALLEST_DOT, DOT_SPACING = 3.0, 1.4  # points; dots this far apart cover a panel
 MOST_DOTS = 5_000  # in a panel; of more, those that others would hide are left out
 MOST_VECTOR_DOTS = 1_500  # in a figure
 MOST_NAMED, LONGEST_NAME = 100, 28  # dots in a panel, and characters
@@ -36,12 +36,10 @@ class Scatter(Plane):
         places = np.c_[self._share(self.x, xs), self._share(self.y, ys)] * self.panel_points
         self.shown = _uncovered(places) if len(xs) > MOST_DOTS else np.arange(len(xs))
         if len(self.shown) < len(xs):
-            self.notes.append(
-                f"Of points that overlap, one is drawn: {len(self.shown):,} of {len(xs):,}"
-            )
+            self.notes.append(f"Dots overlap: {len(self.shown):,} of {len(xs):,} are drawn")
         self.xs, self.ys, self.on_panel = xs[self.shown], ys[self.shown], places[self.shown]
         room = np.sqrt(self.panel_points.prod() / len(self.xs))
-        self.mark_size = float(np.clip(0.7 * room, SMALLEST_DOT, LARGEST_MARK))
+        self.mark_size = float(np.clip(0.75 * room, SMALLEST_DOT, LARGEST_MARK))
 
     def at_dots(self, values: xr.DataArray) -> np.ndarray:
         """One panel's values, in the order of its dots."""
@@ -69,9 +67,9 @@ class Scatter(Plane):
 
     def limits(self, axis: str | None) -> np.ndarray:
         values, scale = self.view.values(str(axis)), self.scales[str(axis)]
-        ends = np.unique([values.min(), values.max()])
-        if len(ends) == 1:
-            return scale.edges(ends)
+        ends = np.array([values.min(), values.max()])
+        if axis in self.view.data.dims or ends[0] == ends[1]:
+            return scale.edges(np.unique(values))[[0, -1]]
         low, high = scale.forward(ends)
         margin = MARGIN if point_names(self.view.data) is None else 3 * MARGIN
         return scale.inverse(np.array([low, high]) + margin * (high - low) * np.array([-1, 1]))
@@ -118,7 +116,7 @@ def _free_offsets(
     for k, (place, label) in enumerate(zip(places, labels, strict=True)):
         half = np.array([1.08 * width_of(label, size), 1.15 * size]) / 2
         sides = [(0, 1), (1, 0), (-1, 0), (0, -1), *product((0.8, -0.8), (1, -1))]
-        for offset in np.array(sides) * (half + radius + 1):
+        for offset in np.array(sides) * (half + radius + 3):
             box = Bbox([place + offset - half, place + offset + half])
             inside = (half <= place + offset).all() and (place + offset + half <= panel).all()
             if inside and not box.count_overlaps(taken):
@@ -131,4 +129,5 @@ def _free_offsets(
 def _write(ax: Axes, label: str, at: tuple[float, float], offset: np.ndarray, size: float) -> None:
     look: dict[str, Any] = {"ha": "center", "va": "center", "size": size, "zorder": 4}
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0}
+    look["arrowprops"] = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 3}
     ax.annotate(label, at, tuple(offset), textcoords="offset points", bbox=box, **look)

@@ -67,7 +67,7 @@ class Sheet:
             {axis: k for axis, k in zip((view.row, view.col), place, strict=True) if axis}
             for place in np.ndindex(rows, columns)
         ]
-        if view.row is None and columns > MOST_IN_ONE_ROW + 2 * view.has_rows:
+        if view.row is None and columns > MOST_IN_ONE_ROW:
             count, columns = columns, math.ceil(math.sqrt(columns))
             rows = math.ceil(count / columns)
         if canvas.ax is None:

@@ -31,7 +31,7 @@ def stored_model(dataset: xr.Dataset) -> Model | None:
         return None
     population = varied_population(dataset)
     if population is not None and population.size == 1:
-        return model.for_agents(int(population.item()))
+        return model.for_agents(int(population.to_numpy().item()))
     return model.for_agents(settings(dataset).get("agents", model.agents))
 
 

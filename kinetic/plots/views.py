@@ -111,12 +111,11 @@ class View:
     @property
     def subtitle(self) -> str:
         names = point_names(self.data)
-        alone = names is not None and not names.ndim
-        scenario = short_names([str(names.item())])[0] if alone and names is not None else ""
+        scenario = [] if names is None or names.ndim else short_names([str(names.to_numpy())])
         others = ", ".join(map(symbol, self.unplaced[:MOST_IN_SUBTITLE]))
         others += ", …" * (len(self.unplaced) > MOST_IN_SUBTITLE)
         others = others and f"{others} {'varies' if len(self.unplaced) == 1 else 'vary'} too"
-        return "; ".join(filter(None, [scenario, equations(self.selected), others]))
+        return "; ".join(filter(None, [*scenario, equations(self.selected), others]))
 
 
 def is_listed(dataset: xr.Dataset, axis: str) -> bool:

@@ -18,6 +18,9 @@ FOUR_AXES = {
     "mu": [1, 3.16227766017, 10],
     "nu1": [0, 0.05, 0.1, 0.2],
 }
+GRID = {"alpha": ALPHAS, "beta": BETAS, "mu": [1, 10], "nu1": [0, 0.1]}
+PLANE = {"alpha": [0.1, 0.2, 0.5, 0.8], "beta": [0.2, 0.4]}
+KINDS = ["regimes", "endemic_burden", "growth_rate"]
 TIMES = np.linspace(0, 40, 5)
 REPLICATE_FACTORS = np.array([0.8, 1.0, 1.5])
 BIN_EDGES = np.array([0.0, 1.0, 2.0, 4.0])
@@ -100,7 +103,11 @@ def _coordinates(model, grid, points, names):
     for name, values in {**points, **grid}.items():
         dim = name if name in grid else "point"
         if parameter := model.parameters.get(name):
-            coords[name] = dim, np.array(values, float), {"long_name": parameter.description or name}
+            coords[name] = (
+                dim,
+                np.array(values, float),
+                {"long_name": parameter.description or name},
+            )
         else:
             coords[name] = dim, np.array(values, np.int64), {POPULATION: "true"}
     if points:

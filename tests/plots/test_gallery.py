@@ -1,61 +1,26 @@
 """The figures that the workflow saves, for any number of axes."""
 
 import io
-from itertools import combinations
 
 import matplotlib as mpl
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from PIL import Image
 
-from kinetic.plots import gallery
+from kinetic.plots import gallery, pages
 from kinetic.plots.cells import Cells
 from kinetic.plots.style import REGIME_COLOURS, print_style, save_figure
 from kinetic.regimes.verdict import Regime
-from tests.plots.made_up_sweeps import made_up_sweep
-
-KINDS = ["regimes", "endemic_burden", "growth_rate"]
-PLANE = {"alpha": [0.1, 0.2, 0.5, 0.8], "beta": [0.2, 0.4]}
+from tests.plots.looking import panels, read
+from tests.plots.made_up_sweeps import KINDS, PLANE, made_up_sweep
 
 
 @pytest.fixture(autouse=True)
 def style():
     with print_style():
         yield
-
-
-def visible_texts(figure, monkeypatch):
-    """Each text that a rendering draws, with its box."""
-    found, draw = [], Text.draw
-
-    def note(text, renderer):
-        draw(text, renderer)
-        if text.get_visible() and text.get_text():
-            found.append((text.get_text(), text.get_window_extent(renderer)))
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Text, "draw", note)
-        FigureCanvasAgg(figure).draw()
-    return found
-
-
-def read(figure, monkeypatch):
-    """The figure's words, once it is sure that none is clipped or covers another."""
-    texts = visible_texts(figure, monkeypatch)
-    for words, box in texts:
-        assert figure.bbox.contains(*box.min), words
-        assert figure.bbox.contains(*box.max), words
-    for (first, a), (second, b) in combinations(texts, 2):
-        assert not a.padded(-0.5).overlaps(b), (first, second)
-    return " ".join(words for words, _ in texts).replace("\n", " ")
-
-
-def panels(figure):
-    return [ax for ax in figure.axes if ax.get_visible() and ax.get_subplotspec()]
 
 
 @pytest.mark.parametrize(
@@ -69,12 +34,12 @@ def panels(figure):
     ],
     ids=["none", "one", "two", "three", "four"],
 )
-def test_every_number_of_axes_gives_clean_figures(grid, count, words, monkeypatch):
+def test_every_number_of_axes_gives_clean_figures(grid, count, words):
     ds = made_up_sweep(grid, fixed={"lam": 2}, threshold="alpha" in grid)
     figures = dict(gallery.draw_figures(ds))
     assert list(figures) == KINDS + ["threshold"] * ("alpha" in grid)
     assert len(panels(figures["regimes"])) == count
-    texts = {name: read(figure, monkeypatch) for name, figure in figures.items()}
+    texts = {name: read(figure) for name, figure in figures.items()}
     assert words in texts["regimes"]
     assert all("λ = 2; 3 runs of 10,000 agents to time 40" in text for text in texts.values())
 
@@ -90,35 +55,35 @@ def test_a_fifth_axis_gives_further_pages():
 
 
 def test_a_large_grid_is_thinned_and_says_so(monkeypatch):
-    monkeypatch.setattr(gallery, "MOST_VALUES", {**gallery.MOST_VALUES, "col": 2, "row": 2})
-    monkeypatch.setattr(gallery, "MOST_PANELS", 7)
+    monkeypatch.setattr(pages, "MOST_VALUES", {**pages.MOST_VALUES, "col": 2, "row": 2})
+    monkeypatch.setattr(pages, "MOST_PANELS", 7)
     values = [0.1, 0.2, 0.3]
     ds = made_up_sweep({**PLANE, "mu": values, "nu1": values, "nu2": values}, runs=False)
     figures = dict(gallery.draw_figures(ds))
     assert list(figures) == KINDS
     assert [ax.get_title() for ax in panels(figures["regimes"])] == ["μ = 0.1", "μ = 0.3", "", ""]
-    text = read(figures["regimes"], monkeypatch)
+    text = read(figures["regimes"])
     assert "2 of 3 values of μ, 2 of 3 values of ν₁, 1 of 3 values of ν₂" in text
     assert "ν₂ = 0.2" in text
 
 
-def test_long_names_and_numbers_neither_overlap_nor_leave_the_page(monkeypatch):
+def test_long_names_and_numbers_neither_overlap_nor_leave_the_page():
     grid = {"alpha": np.linspace(0.100001, 0.100009, 9), "beta": [1e-7, 2e-7, 3e-7, 0.5]}
     ds = made_up_sweep({**grid, "mu": [1e5, 2.5e7], "nu1": [0, 0.1]}, runs=False)
     ds = ds.rename(mu="m" * 64, nu1="a_rather_long_name").assign_attrs(model_name="W" * 80)
     ds["beta"].attrs["long_name"] = r"cost in $ per \frac{ $ " + "and so on " * 30
     for _, figure in gallery.draw_figures(ds):
-        assert "a_rather_" in read(figure, monkeypatch)
+        assert "a_rather_" in read(figure)
 
 
 @pytest.mark.parametrize("grid", [{}, {"alpha": PLANE["alpha"]}, PLANE], ids=["0", "1", "2"])
-def test_a_sweep_with_no_results_says_so_and_has_no_colour_bars(grid, monkeypatch):
+def test_a_sweep_with_no_results_says_so_and_has_no_colour_bars(grid):
     ds = made_up_sweep(grid, threshold=bool(grid)).drop_vars("theory_growth_rate")
     for name, variable in ds.data_vars.items():
         variable[...] = np.nan if variable.dtype.kind == "f" else -1 if name == "regime" else 1
     figures = dict(gallery.draw_figures(ds))
     assert all(len(figure.axes) == 1 for figure in figures.values())
-    texts = {name: read(figure, monkeypatch) for name, figure in figures.items()}
+    texts = {name: read(figure) for name, figure in figures.items()}
     assert "not run" in texts["regimes"]
     assert ("no point is endemic" if grid else "No endemic level: not run") in texts[
         "endemic_burden"
@@ -135,7 +100,10 @@ def test_files_are_written_quietly_whatever_the_users_settings(tmp_path, caplog)
     assert [path.name for path in paths] == [f"{k}.{end}" for k in KINDS for end in ("png", "pdf")]
     assert sorted(paths) == sorted((tmp_path / "new").iterdir())
     assert not caplog.records
-    assert paths[1].read_bytes().startswith(b"%PDF")
+    for pdf in (path.read_bytes() for path in paths[1::2]):
+        assert pdf.startswith(b"%PDF")
+        assert b"/FontFile2" in pdf  # an embedded TrueType font
+        assert b"/Type3" not in pdf
     with Image.open(paths[0]) as image:
         pixels = np.asarray(image.convert("RGB"))
     for regime in Regime.ERADICATION, Regime.ENDEMIC:

@@ -1,4 +1,3 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
@@ -24,10 +23,9 @@ def ds():
         "cycle_high": [np.nan, 5, *[np.nan] * 4],
     }
     ds = made_up_sweep({"alpha": ALPHAS, "beta": [0.2, 0.4]}, threshold=True)
-    yield ds.assign(
+    return ds.assign(
         {k: xr.DataArray(v, dims="alpha").broadcast_like(ds.regime) for k, v in columns.items()}
     )
-    plt.close("all")
 
 
 def drawn(ax):

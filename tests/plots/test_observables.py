@@ -1,6 +1,5 @@
 """Observables and other numbers of the runs, in the accessor and in the workflow's figures."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,8 +10,8 @@ from kinetic.model.catalog import load_model
 from kinetic.plots import gallery
 from kinetic.plots.style import print_style
 from kinetic.plots.theory import stored_model
-from tests.plots.made_up_sweeps import REPLICATE_FACTORS, TIMES, made_up_sweep
-from tests.plots.test_gallery import KINDS, PLANE, panels, read
+from tests.plots.looking import panels, read
+from tests.plots.made_up_sweeps import KINDS, PLANE, REPLICATE_FACTORS, TIMES, made_up_sweep
 
 HUMP = np.array([0, 2, 5, 3, 1.0])
 MEAN = REPLICATE_FACTORS.mean()
@@ -36,7 +35,6 @@ def observed(grid, names=("size",), **attributes):
 def ds():
     with print_style():
         yield observed(PLANE)
-    plt.close("all")
 
 
 @pytest.mark.parametrize(
@@ -143,11 +141,11 @@ def test_without_regimes_the_plots_of_verdicts_say_what_to_use(ds):
     [({}, [1, 1]), ({"alpha": ALPHAS}, [1, 1]), ({**PLANE, "mu": [1, 2]}, [4, 2])],
     ids=["none", "one", "three"],
 )
-def test_without_regimes_the_figures_are_of_the_observables(ds, grid, counts, monkeypatch):
+def test_without_regimes_the_figures_are_of_the_observables(ds, grid, counts):
     figures = dict(gallery.draw_figures(observed(grid, ["regimes"], has_regimes=0)))
     assert list(figures) == ["course_regimes", "final_regimes"]
     assert [len(panels(figure)) for figure in figures.values()] == counts
-    course, final = (read(figure, monkeypatch) for figure in figures.values())
+    course, final = (read(figure) for figure in figures.values())
     assert "regimes at time 40" in final
     assert ("α = 0.8" in course) if grid else ("The mean is 1.1" in final)
 
@@ -159,7 +157,7 @@ def test_observables_come_after_the_regimes_and_share_their_pages(ds, monkeypatc
     figures = dict(gallery.draw_figures(observed(grid, ["a", "b" * 81])))
     regimes = KINDS + [f"{kind}_gamma=0.9" for kind in KINDS]
     assert list(figures) == [*regimes, "course_a", "final_a", "course_2", "final_2"]
-    assert "1 of 2 values of γ" in read(figures["final_a"], monkeypatch)
+    assert "1 of 2 values of γ" in read(figures["final_a"])
 
 
 def test_a_stored_model_has_the_sweeps_population():
