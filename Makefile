@@ -4,7 +4,7 @@ CORES ?= all
 BIN := .venv/bin
 UV := $(BIN)/uv
 
-.PHONY: run install test test-slow lint format test-cluster test-install bench schema pins
+.PHONY: run install test test-slow test-browser lint format test-cluster test-install bench schema pins
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -16,6 +16,10 @@ test: install
 
 test-slow: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
+
+# Needs Chromium or Chrome on PATH.
+test-browser: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/explorer/browser
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kinetic.errors import KineticError
+from kinetic.model.catalog import builtin_names
 from kinetic.plan.definition import DaskSettings, PaperSettings, Sweep
 from kinetic.plan.shards import Shard
 from kinetic.store.files import sync, write_whole
@@ -85,11 +86,23 @@ def assemble(job: Context, sweep: Sweep, dask: DaskSettings) -> None:
 
 def tabulate(job: Context, sweep: Sweep) -> None:
     from kinetic.dataset.tables import write_table
-    from kinetic.plots.page import summary_page
+    from kinetic.explorer import explorer_page
 
     dataset = job.dataset(sweep)
     write_table(dataset, job.outputs[0])
-    write_whole(job.outputs[1], summary_page(sweep.name, dataset).encode())
+    page = explorer_page(sweep.name, dataset, model=model_from_study(sweep, job.study))
+    write_whole(job.outputs[1], page.encode())
+
+
+def model_from_study(sweep: Sweep, study: Study) -> str:
+    """The model for `kinetic.simulate`. A file within the study is still found after a move."""
+    if sweep.model_source in builtin_names():
+        return sweep.model_source
+    path, folder = Path(sweep.model_source).resolve(), study.folder.resolve()
+    if not path.is_relative_to(folder):
+        return str(path)
+    inside = path.relative_to(folder).as_posix()
+    return f"./{inside}" if inside in builtin_names() or inside.startswith("~") else inside
 
 
 def draw(job: Context, sweep: Sweep) -> None:

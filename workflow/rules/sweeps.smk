@@ -60,7 +60,7 @@ rule tabulate:
             "results/summaries/{sweep}.html",
             caption="../report/summary.rst",
             category="{sweep}",
-            labels={"item": "summary and settings"},
+            labels={"item": "explorer"},
         ),
     log:
         "results/logs/{sweep}/tabulate.log",
@@ -70,8 +70,10 @@ rule tabulate:
         runtime=analysis_minutes,
     params:
         task=task(jobs.tabulate),
+        model=lambda wildcards: jobs.model_from_study(SWEEPS[wildcards.sweep], STUDY),
+        code=source_digest("explorer/*.py", "explorer/assets/*", "plots/*.py", "dataset/*.py"),
     message:
-        "{wildcards.sweep}: writing the tables"
+        "{wildcards.sweep}: writing the table and the explorer"
     script:
         "../scripts/job.py"
 

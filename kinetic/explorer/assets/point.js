@@ -1,0 +1,99 @@
+// The chosen point: its verdict, its runs, the call that repeats one, and all its numbers.
+
+class PointPanel {
+  at = null;
+  log = null; // until the reader chooses
+
+  /** `jump` goes to a point of a layer, from one that the layer lacks. */
+  constructor(sweep, jump) {
+    Object.assign(this, { sweep, jump });
+    byId("course").append(...sweep.courses.map(({ name }) => new Option(name)));
+    const replicates = indices(sweep.seeds?.replicates ?? 0);
+    byId("replicate").append(...replicates.map((k) => new Option(`replicate ${k}`, k)));
+    byId("runs").hidden = !sweep.courses.length;
+    byId("repeat").hidden = !sweep.seeds;
+    const onChange = (id, change) =>
+      byId(id).addEventListener("change", () => {
+        change();
+        this.show(this.at);
+      });
+    onChange("course", () => (this.log = null));
+    onChange("log", () => (this.log = byId("log").checked));
+    onChange("replicate", () => {});
+    byId("copy").addEventListener("click", copyCall);
+  }
+
+  show(at) {
+    const { sweep } = this;
+    this.at = at;
+    byId("place").textContent = sweep.placeText(at);
+    if (sweep.regime) {
+      const key = { text: sweep.verdictText(at), fill: sweep.regimeAt(at).colour };
+      byId("verdict").replaceChildren(keyElement(key));
+      byId("reason").textContent = sweep.reasonAt(at)?.sentence ?? "";
+    }
+    const replicate = byId("replicate").selectedIndex;
+    const course = sweep.courses[byId("course").selectedIndex];
+    if (course) {
+      drawRuns(sweep, course, at, replicate, this.log);
+      const note = course.all(at) ? [runsNote(course, at, replicate)] : this.missing("runs", course);
+      byId("runs-note").replaceChildren(...note);
+    }
+    if (sweep.seeds) byId("call").textContent = simulateCall(sweep, at, replicate);
+    byId("copy").textContent = "Copy";
+    byId("numbers").replaceChildren(...this.numbers());
+  }
+
+  missing(what, layer) {
+    const onclick = () => this.jump(layer);
+    const button = element("button", { type: "button", onclick }, "Go to one that has them");
+    return [`The page was thinned, and lacks this point's ${what}. `, button];
+  }
+
+  numbers() {
+    const { sweep, at } = this;
+    const lacking = sweep.quantities.find((quantity) => quantity.offset(at) < 0);
+    const rows = lacking ? [] : sweep.quantities.map((q) => [q.name, quantityText(q, at), q.description]);
+    const threshold = sweep.thresholdAt(at);
+    if (threshold) rows.unshift([`threshold along ${threshold.along.label}`, thresholdText(threshold), ""]);
+    const lines = rows
+      .filter(([, text]) => text !== numberText(NaN))
+      .map(([name, text, title]) =>
+        element("div", {}, element("dt", { title }, name), element("dd", {}, text)));
+    const note = element("p", { className: "note" }, ...(lacking ? this.missing("numbers", lacking) : []));
+    return [element("h2", {}, "At this point"), element("dl", {}, ...lines), note];
+  }
+}
+
+function thresholdText({ value, low, high, status }) {
+  if (!Number.isFinite(value)) return status;
+  const text = `${numberText(value, 4)} (${numberText(low, 4)} to ${numberText(high, 4)})`;
+  return status === "found" ? text : `${text}, ${status}`;
+}
+
+/** JavaScript prints the shortest digits that give a number back, and Python reads them so. */
+function simulateCall({ call, coordinates, seeds }, at, replicate) {
+  const varied = coordinates.filter(({ kind }) => kind !== "rows");
+  const valueOf = ({ values, axis }) => values[at[axis]];
+  const parameters = varied.filter((one) => !one.isPopulation).map((one) => `'${one.name}': ${valueOf(one)}`);
+  const given = [
+    call.model,
+    `{${[...parameters, ...call.fixed].join(", ")}}`,
+    ...varied.filter((one) => one.isPopulation).map((one) => `agents=${valueOf(one)}`),
+    ...call.settings,
+    `seed=${seeds.all(at)[replicate]}`,
+  ];
+  return `import kinetic\nrun = kinetic.simulate(${given.join(", ")})`;
+}
+
+async function copyCall() {
+  let outcome = "Copied";
+  try {
+    await navigator.clipboard.writeText(byId("call").textContent);
+  } catch {
+    getSelection().selectAllChildren(byId("call")); // the browser keeps its clipboard to itself
+    outcome = "Selected: press Ctrl+C";
+  }
+  byId("copy").textContent = outcome;
+  announce(outcome);
+}

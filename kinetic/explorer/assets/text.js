@@ -1,0 +1,42 @@
+// Numbers, names and elements. A user's text reaches the page only as a text node or through
+// `literal`, and never as HTML.
+
+const byId = (id) => document.getElementById(id);
+const indices = (count) => Array.from({ length: count }, (_, i) => i);
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** For plotly, which reads tags and entities in every text. */
+const literal = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+function shortened(text, most) {
+  const characters = [...text];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
+}
+
+function numberText(value, digits = 6) {
+  if (Number.isNaN(value)) return "no value";
+  if (!Number.isFinite(value)) return value > 0 ? "∞" : "-∞";
+  const rounded = Number(value.toPrecision(digits));
+  const size = Math.abs(rounded);
+  const isPlain = size === 0 || (size >= 1e-4 && size < 1e7);
+  return isPlain ? String(rounded) : rounded.toExponential().replace("e+", "e");
+}
+
+/** The digits that tell neighbouring values apart. */
+function digitsFor(values) {
+  const blur = (digits) => (value, i) =>
+    i > 0 && value.toPrecision(digits) === values[i - 1].toPrecision(digits);
+  let digits = 6;
+  while (digits < 17 && values.some(blur(digits))) digits++;
+  return digits;
+}
+
+function announce(text) {
+  byId("spoken").textContent = text;
+}
