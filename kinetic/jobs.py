@@ -96,7 +96,7 @@ def tabulate(job: Context, sweep: Sweep) -> None:
 
 def model_from_study(sweep: Sweep, study: Study) -> str:
     """The model for `kinetic.simulate`. A file within the study is still found after a move."""
-    if sweep.model_source in builtin_names():
+    if not Path(sweep.model_source).is_absolute():
         return sweep.model_source
     path, folder = Path(sweep.model_source).resolve(), study.folder.resolve()
     if not path.is_relative_to(folder):

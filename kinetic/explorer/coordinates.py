@@ -55,6 +55,7 @@ def describe(dataset: xr.Dataset, coordinate: Coordinate, kept: Kept) -> dict[st
     description = str(dataset[name].attrs.get("long_name", name))
     described = {
         "name": name,
+        "quoted": repr(name),
         "label": symbol(name),
         "description": "" if description == name else description,
         "kind": coordinate.kind,

@@ -82,8 +82,10 @@ def _mesh(model: Model, side: Coordinate, steps: int) -> Mesh:
     else:
         at = np.log(values) if side.log else values
         parts = math.ceil(steps / len(values))
-        inner = np.linspace(at[:-1], at[1:], parts, endpoint=False)[1:].ravel()
-        added = np.r_[inner, 1.5 * at[0] - at[1] / 2, 1.5 * at[-1] - at[-2] / 2]
+        inner = np.linspace(at[:-1], at[1:], parts, endpoint=False)[1:]
+        ends, edges = at[[0, -1]], 1.5 * at[[0, -1]] - at[[1, -2]] / 2
+        outer = np.linspace(edges, ends, math.ceil(parts / 2), endpoint=False)
+        added = np.append(inner, outer)
         allowed = model.parameters[side.name]
         floor = allowed.min if allowed.min is not None else 0 if values[0] >= 0 else None
         nodes = np.union1d(

@@ -9,11 +9,13 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
+import kinetic
 from kinetic.dataset.design import NAMES, VARIED
 from kinetic.dataset.verdicts import LONG_NAMES
 from kinetic.engine.variables import OBSERVABLE, provenance
 from kinetic.model.catalog import load_model
 from kinetic.regimes.verdict import Reason, Regime
+from tests.support import TINY
 
 RESULTS = ("growth_rate", "endemic_burden", "invasion_rate", "invasion_rate_error", "cycle_low")
 
@@ -83,3 +85,9 @@ def content_of(page):
 def text_of(page):
     """The page without its scripts."""
     return page.partition("<script")[0]
+
+
+def swept(folder, **changes):
+    """TINY with some changes, of which None takes a key out."""
+    settings = {key: value for key, value in (TINY | changes).items() if value is not None}
+    return kinetic.run_sweep(settings, folder, name="demo", cores=1)

@@ -75,7 +75,7 @@ function thresholdText({ value, low, high, status }) {
 function simulateCall({ call, coordinates, seeds }, at, replicate) {
   const varied = coordinates.filter(({ kind }) => kind !== "rows");
   const valueOf = ({ values, axis }) => values[at[axis]];
-  const parameters = varied.filter((one) => !one.isPopulation).map((one) => `'${one.name}': ${valueOf(one)}`);
+  const parameters = varied.filter((one) => !one.isPopulation).map((one) => `${one.quoted}: ${valueOf(one)}`);
   const given = [
     call.model,
     `{${[...parameters, ...call.fixed].join(", ")}}`,

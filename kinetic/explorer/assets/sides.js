@@ -61,7 +61,7 @@ function axisLayout(side, pixels, nameLength) {
   if (side.isBlank) return { ...axis, visible: false, fixedrange: true };
   const title = { text: literal(shortened(side.title, Math.floor(pixels / 7.5))), standoff: 10 };
   const ticks = ticksOf(side, pixels, nameLength);
-  if (!ticks) return { ...axis, title, nticks: Math.ceil(pixels / 70) };
+  if (!ticks) return { ...axis, title, nticks: Math.ceil(pixels / 70), minexponent: 6 };
   const [tickvals, ticktext] = [ticks.map(([at]) => at), ticks.map(([, text]) => literal(text))];
   return { ...axis, title, tickmode: "array", tickvals, ticktext };
 }

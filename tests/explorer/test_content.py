@@ -1,0 +1,125 @@
+"""What the page holds, read without a browser."""
+
+import re
+from dataclasses import replace
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+from kinetic.explorer import explorer_page
+from kinetic.explorer.page import SCRIPTS
+from kinetic.explorer.reasons import SENTENCES
+from kinetic.jobs import model_from_study
+from kinetic.model.catalog import load_model
+from kinetic.plan.config import load_config
+from kinetic.regimes.verdict import Reason
+from kinetic.store.study import Study
+from tests.explorer.support import content_of, noise_sweep, swept, text_of
+from tests.support import DATA, TINY, write_config
+
+MODEL = load_model(TINY["model"]).text
+
+
+def test_every_reason_has_a_sentence_of_its_own():
+    assert set(SENTENCES) == set(Reason)
+    assert len(set(SENTENCES.values())) == len(Reason)
+
+
+def test_every_script_is_in_the_page():
+    names = {path.name for path in files("kinetic.explorer").joinpath("assets").iterdir()}
+    assert names == {"page.html", "page.css", *(f"{script}.js" for script in SCRIPTS)}
+
+
+def test_the_quantities_are_the_tables_though_declared_names_win_over_results(tmp_path):
+    text = MODEL.replace("parameters:\n", "parameters:\n  peak_time: 1\n")
+    (tmp_path / "m.yaml").write_text(text + "observables: {cycle_low: -14 * peak_time * t}\n")
+    grid = {"peak_time": [1, 2], "alpha": [0.2, 0.8]}
+    page = explorer_page("demo", swept(tmp_path, model=str(tmp_path / "m.yaml"), grid=grid))
+    table = pd.read_csv(tmp_path / "results" / "demo.csv")
+    quantities = {one["name"]: one for one in content_of(page)["quantities"]}
+    assert set(quantities) == set(table.loc[:, "time_reached":]) - {"regime", "regime_reason"}
+    assert {"peak_time_", "cycle_low_", "final.cycle_low"} < set(quantities)
+    for name, quantity in quantities.items():
+        if not quantity["flags"]:
+            assert_allclose(quantity["values"], table[name], rtol=1e-12, err_msg=name)
+    assert "<td>-280 to -140</td>" in page
+    assert "<h2>Evidence" in page
+
+
+def test_a_model_without_regimes_shows_its_states_and_no_verdicts(tmp_path):
+    (tmp_path / "m.yaml").write_text(MODEL + "burden: none\n")
+    page = explorer_page("demo", swept(tmp_path, model=str(tmp_path / "m.yaml")))
+    content = content_of(page)
+    assert "<h2>Evidence" not in page and content["verdicts"] is None
+    assert [one["name"] for one in content["courses"]] == ["state_mean", "state_variance", "mass"]
+
+
+def test_an_old_dataset_gets_its_page():
+    with xr.open_zarr(DATA / "format_1" / "results" / "kept.zarr", chunks=None) as ds:
+        content = content_of(explorer_page("kept", ds))
+        assert_array_equal(content["seeds"]["values"], ds.seed.values.ravel())
+    assert content["call"]["model"] == "'model.yaml'"
+
+
+def test_tiny_and_huge_values_survive():
+    ds = noise_sweep({"alpha": 8})
+    extremes = [1e-300, -1e-300, 1e100, 1e300, np.inf, -np.inf, np.nan, 0]
+    ds["burden"] = ds.burden * 0 + xr.DataArray(extremes, dims="alpha")
+    course = content_of(explorer_page("demo", ds))["courses"][0]
+    assert_allclose(course["values"], np.repeat(extremes, 3), rtol=5e-7)
+
+
+def test_the_text_does_not_list_every_row_and_links_to_the_other_results():
+    ds = noise_sweep({}, names=[f"case {k}" for k in range(5000)], columns=1)
+    text = text_of(explorer_page("a#b", ds))
+    assert "5,000 rows" in text and text.count("case ") <= 500
+    assert re.findall(r'<a href="(.*?)"', text) == ["../a%23b.csv", "../figures/a%23b/"]
+    assert "thinned</h2>" not in text
+
+
+@pytest.mark.parametrize(
+    ("place", "expected"),
+    [("study/config/m.yaml", "config/m.yaml"), ("study/sir", "./sir"), ("m.yaml", None)],
+)
+def test_a_model_file_is_named_from_the_study_if_it_lies_within(tmp_path, place, expected):
+    study = Study(tmp_path / "study")
+    sweep = load_config([write_config(study.folder, {"demo": TINY})]).sweeps["demo"]
+    assert model_from_study(replace(sweep, model_source="sir"), study) == "sir"
+    found = model_from_study(replace(sweep, model_source=str(tmp_path / place)), study)
+    assert found == (expected or str(tmp_path / place))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {"grid": {"alpha": 1000, "beta": 1000}, "along": "alpha"},
+        {"grid": dict.fromkeys("abcdef", 10), "observables": 8, "replicates": 2, "along": "a"},
+        {"grid": {"alpha": 100_000, "beta": 10}, "along": "beta"},
+        {"grid": {}, "rows": 10**6, "columns": 12},
+    ],
+)
+def test_a_million_points_stay_under_30_mb_and_keep_what_the_page_says(shape):
+    ds = noise_sweep(**shape)
+    page = explorer_page("demo", ds)
+    assert len(page.encode()) < 30e6
+    content, text = content_of(page), text_of(page)
+    regimes = content["verdicts"]["regime"]["values"]
+    assert_array_equal(regimes, ds.regime.values.ravel()[: len(regimes)])
+    if "rows" in shape:
+        assert f"The map: the first {len(regimes):,} of the 1,000,000 points." in text
+    else:
+        assert len(regimes) == 10**6 and "The map:" not in text
+        axis, size = next(iter(ds.regime.sizes.items()))
+        count = content["quantities"][0]["counts"][0]
+        assert f"regime: {count:,} evenly spread of the {size:,} values of {axis}" in text
+
+
+def test_long_runs_lose_replicates_and_times_before_any_point():
+    page = explorer_page("demo", noise_sweep({"alpha": 2}, replicates=101, samples=2500))
+    assert content_of(page)["courses"][0]["counts"] == [2]
+    assert "the first 16 of the 101 replicates; 2,001 evenly spread of the 2,500 times" in page
