@@ -70,13 +70,15 @@ def _verdicts(dataset: xr.Dataset, kept: Kept) -> dict[str, Any]:
     def layer(codes: xr.DataArray) -> dict[str, Any]:
         return {"counts": kept.counts, "values": pack(kept.read(codes), FOUR_DIGITS)}
 
-    reason = results_by_meaning(dataset).get("regime_reason")
+    names = results_by_meaning(dataset)
+    reason = names.get("regime_reason")
     return {
         "regime": layer(dataset["regime"]),
         "regimes": [
             {"code": int(regime), "name": name, "colour": style.REGIME_COLOURS[regime]}
             for regime, name in style.REGIME_NAMES.items()
         ],
+        "timeReached": names.get("time_reached"),
         "reason": reason and layer(dataset[reason]),
         "reasons": {
             int(code): {"name": code.name.lower().replace("_", " "), "sentence": sentence}

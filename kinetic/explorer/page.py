@@ -19,7 +19,7 @@ from kinetic.wording import counted
 # They become one script, in this order: a page on `file://` cannot import modules.
 SCRIPTS = (
     *("unpack", "text", "layers", "sweep", "colours", "sides", "cells", "dots", "overlays"),
-    *("legend", "map", "pointer", "runs", "point", "controls", "main"),
+    *("theory", "legend", "map", "pointer", "runs", "point", "controls", "main"),
 )
 
 

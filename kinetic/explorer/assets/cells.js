@@ -12,14 +12,16 @@ function drawCells({ x, y, at, quantity, colouring }) {
     if (y.coordinate) point[y.coordinate.axis] = up.positions[j];
     return point;
   };
-  const eachCell = (visit) => up.places.map((_, j) => across.places.map((_, i) => visit(pointAt(i, j))));
+  const eachCell = (visit) =>
+    up.places.map((_, j) => across.places.map((_, i) => visit(pointAt(i, j))));
   const shades = eachCell((point) => colouring.shade(quantity.get(point)));
   const gap = Math.max(across.places.length, up.places.length) <= 50 ? 1 : 0;
   const isCoarse = across.isCoarse || up.isCoarse;
   return {
     traces: [heatmap(across.edges, up.edges, shades, colouring.palette, gap)],
     points: across.places.length * up.places.length <= MOST_MARKED ? eachCell((p) => p).flat() : [],
-    pick: (placeX, placeY) => pointAt(nearestIn(across.places, placeX), nearestIn(up.places, placeY)),
+    pick: (placeX, placeY) =>
+      pointAt(nearestIn(across.places, placeX), nearestIn(up.places, placeY)),
     note: isCoarse ? "There are more cells than can be drawn; zoom in to see each one." : "",
   };
 }

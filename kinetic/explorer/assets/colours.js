@@ -7,14 +7,20 @@ const TYPICAL_VALUES = 5000;
 function regimeColouring(sweep) {
   const { regimes } = sweep.verdicts;
   const places = new Map(regimes.map(({ code }, place) => [code, place]));
-  return { palette: regimes.map(({ colour }) => colour), shade: (code) => places.get(code), regimes };
+  return {
+    palette: regimes.map(({ colour }) => colour),
+    shade: (code) => places.get(code),
+    regimes,
+  };
 }
 
 /** One scale for the whole sweep, so that a colour keeps its meaning as the sliders move. */
 function numberColouring(sweep, { values }) {
   const [lowest, highest] = extent(values);
   const some = spread(values.length, Math.min(values.length, TYPICAL_VALUES));
-  const typical = Float64Array.from(some, (i) => values[i]).filter(Number.isFinite).sort();
+  const typical = Float64Array.from(some, (i) => values[i])
+    .filter(Number.isFinite)
+    .sort();
   const scale = scaleFor(typical, lowest, highest);
   let [low, high] = [lowest, highest];
   if (scale.name === "log" && typical.length > 1 / OUTLYING) {
@@ -48,7 +54,13 @@ function numberColouring(sweep, { values }) {
 const quantile = (sorted, share) => sorted[Math.round(share * (sorted.length - 1))];
 
 function scaleFor(typical, low, high) {
-  const small = quantile(typical.map(Math.abs).filter((size) => size > 0).sort(), 0.2);
+  const small = quantile(
+    typical
+      .map(Math.abs)
+      .filter((size) => size > 0)
+      .sort(),
+    0.2,
+  );
   if (!(Math.max(-low, high) > WIDE_RANGE * small)) {
     return { name: "linear", forward: (value) => value, back: (place) => place };
   }
@@ -72,9 +84,19 @@ function colouringOf(sweep, quantity) {
 
 /** A heatmap of places in a palette, between these edges. A cell that is null stays empty. */
 function heatmap(xEdges, yEdges, shades, palette, gap) {
-  const steps = palette.flatMap((colour, k) => [k, k + 1].map((at) => [at / palette.length, colour]));
+  const steps = palette.flatMap((colour, k) =>
+    [k, k + 1].map((at) => [at / palette.length, colour]),
+  );
   return {
-    type: "heatmap", x: xEdges, y: yEdges, z: shades, xgap: gap, ygap: gap,
-    colorscale: steps, zmin: -0.5, zmax: palette.length - 0.5, showscale: false,
+    type: "heatmap",
+    x: xEdges,
+    y: yEdges,
+    z: shades,
+    xgap: gap,
+    ygap: gap,
+    colorscale: steps,
+    zmin: -0.5,
+    zmax: palette.length - 0.5,
+    showscale: false,
   };
 }

@@ -4,20 +4,31 @@ class Controls {
   /** `change` takes the parts of the state that the reader has changed. */
   constructor(sweep, state, change) {
     Object.assign(this, { sweep, state });
-    const title = ({ name, description }) => (name === description ? name : `${name}: ${description}`);
+    const title = ({ name, description }) =>
+      name === description ? name : `${name}: ${description}`;
     byId("quantity").append(...sweep.mappable.map((one) => new Option(title(one), one.name)));
     byId("quantity").addEventListener("change", ({ target }) => {
       const zoom = state.x && state.y ? state.zoom : null;
       change({ quantity: sweep.mappable[target.selectedIndex], zoom });
     });
 
-    for (const [side, other] of [["x", "y"], ["y", "x"]]) {
+    for (const [side, other] of [
+      ["x", "y"],
+      ["y", "x"],
+    ]) {
       const offered = sweep.coordinates.filter((one) => one.varies && fits(side, one));
-      byId(side).append(...offered.map((one) => new Option(one.label, one.name)), new Option("nothing", ""));
+      byId(side).append(
+        ...offered.map((one) => new Option(one.label, one.name)),
+        new Option("nothing", ""),
+      );
       byId(side).addEventListener("change", ({ target }) => {
         const chosen = sweep.coordinate(target.value);
         const swapped = fits(other, state[side]) ? state[side] : null;
-        change({ [side]: chosen, [other]: chosen === state[other] ? swapped : state[other], zoom: null });
+        change({
+          [side]: chosen,
+          [other]: chosen === state[other] ? swapped : state[other],
+          zoom: null,
+        });
       });
     }
 
@@ -35,7 +46,10 @@ class Controls {
   show() {
     const { x, y, quantity, at } = this.state;
     byId("quantity").selectedIndex = this.sweep.mappable.indexOf(quantity);
-    for (const [side, chosen, other] of [["x", x, y], ["y", y, x]]) {
+    for (const [side, chosen, other] of [
+      ["x", x, y],
+      ["y", y, x],
+    ]) {
       byId(side).value = chosen?.name ?? "";
       byId(side).lastChild.disabled = !other; // one side must have something
     }

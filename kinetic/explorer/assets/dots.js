@@ -5,7 +5,11 @@ const RASTER = [180, 120];
 const PICK_RADIUS = 30; // pixels
 // In the order of the regimes, so that colour is not all that tells them apart.
 const REGIME_SHAPES = [
-  ["circle", "●"], ["square", "■"], ["triangle-up", "▲"], ["diamond", "◆"], ["x", "✖"],
+  ["circle", "●"],
+  ["square", "■"],
+  ["triangle-up", "▲"],
+  ["diamond", "◆"],
+  ["x", "✖"],
 ];
 
 /** The places of all points in view, and `pointAt` for the nth of them. */
@@ -34,9 +38,13 @@ function drawDots(view) {
   const { x, y, cloud, colouring, coloured } = view;
   const { xs, ys, pointAt } = cloud;
   const shadeOf = (n) => colouring.shade(coloured.get(pointAt(n)));
-  const seen = indices(xs.length).filter((n) => isWithin(xs[n], x.range) && isWithin(ys[n], y.range));
+  const seen = indices(xs.length).filter(
+    (n) => isWithin(xs[n], x.range) && isWithin(ys[n], y.range),
+  );
   const missing = xs.filter((place, n) => !Number.isFinite(place + ys[n])).length;
-  const notes = missing ? [`No finite value at ${missing.toLocaleString("en")} of these points.`] : [];
+  const notes = missing
+    ? [`No finite value at ${missing.toLocaleString("en")} of these points.`]
+    : [];
   // A quantity along a whole axis has one point at each place, even where it has no value.
   const whole = [x, y].find((side) => side.coordinate && side.coordinate.kind !== "column");
   const along = x.coordinate && y.coordinate ? null : whole;
@@ -52,12 +60,14 @@ function drawDots(view) {
   }
   const shades = seen.map(shadeOf);
   const marker = {
-    size: clamp(230 / Math.sqrt(seen.length || 1), 5, 12),
+    size: clamp(byId("map").clientWidth / 3.5 / Math.sqrt(seen.length || 1), 5, 12),
     color: shades.map((shade) => colouring.palette[shade]),
     symbol: colouring.regimes ? shades.map((shade) => REGIME_SHAPES[shade][0]) : "circle",
     line: { color: "#0007", width: 0.6 },
   };
-  const traces = [{ mode: "markers", x: seen.map((n) => xs[n]), y: seen.map((n) => ys[n]), marker }];
+  const traces = [
+    { mode: "markers", x: seen.map((n) => xs[n]), y: seen.map((n) => ys[n]), marker },
+  ];
   if (along?.coordinate.kind === "grid") {
     traces.unshift({ mode: "lines", x: xs, y: ys, line: { color: "#aab1b8", width: 1.2 } });
   }

@@ -2,7 +2,11 @@
 
 /** A swatch filled with `fill`, or a `glyph` in `colour`, and its text. */
 function keyElement({ text, fill, glyph = "", colour = "" }) {
-  const swatch = element("span", { className: fill ? "swatch filled" : "swatch", ariaHidden: "true" }, glyph);
+  const swatch = element(
+    "span",
+    { className: fill ? "swatch filled" : "swatch", ariaHidden: "true" },
+    glyph,
+  );
   Object.assign(swatch.style, { background: fill ?? "", color: colour });
   return element("span", { className: "key" }, swatch, text);
 }
@@ -11,7 +15,8 @@ function colourKeys(sweep, { colouring, coloured }, hasShapes) {
   if (colouring.regimes) {
     coloured.present ??= new Set(coloured.values);
     return colouring.regimes.flatMap(({ code, name, colour }, k) => {
-      const look = hasShapes && code >= 0 ? { glyph: REGIME_SHAPES[k][1], colour } : { fill: colour };
+      const look =
+        hasShapes && code >= 0 ? { glyph: REGIME_SHAPES[k][1], colour } : { fill: colour };
       return coloured.present.has(code) ? [keyElement({ text: name, ...look })] : [];
     });
   }
@@ -19,16 +24,23 @@ function colourKeys(sweep, { colouring, coloured }, hasShapes) {
   const hasGaps = coloured.values.some(Number.isNaN);
   return [
     ...(colouring.ends.length ? [colourBar(colouring)] : []),
-    element("span", {}, coloured.description, colouring.scale === "linear" ? "" : ` (${colouring.scale})`),
+    element(
+      "span",
+      {},
+      coloured.description,
+      colouring.scale === "linear" ? "" : ` (${colouring.scale})`,
+    ),
     ...(hasGaps ? [keyElement({ text: "no value", fill: sweep.colours.noValue })] : []),
   ];
 }
 
 function colourBar({ shades, ends, signs, shade }) {
-  if (ends.length === 1) return keyElement({ text: numberText(ends[0]), fill: shades[shade(ends[0])] });
+  if (ends.length === 1)
+    return keyElement({ text: numberText(ends[0]), fill: shades[shade(ends[0])] });
   const bar = element("div", { className: "shades" });
   bar.style.background = `linear-gradient(to right, ${shades.join(", ")})`;
-  const digits = new Set(ends.map((end) => numberText(end, 3))).size === ends.length ? 3 : digitsFor(ends);
+  const digits =
+    new Set(ends.map((end) => numberText(end, 3))).size === ends.length ? 3 : digitsFor(ends);
   const texts = ends.map((end, k) => element("span", {}, signs[k], numberText(end, digits)));
   return element("div", { className: "bar" }, bar, element("div", { className: "ends" }, ...texts));
 }

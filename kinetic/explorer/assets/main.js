@@ -11,12 +11,7 @@ function explore(sweep) {
 
   const controls = new Controls(sweep, state, change);
   const pointer = new Pointer(sweep, choose);
-  const panel = new PointPanel(sweep, (layer) => {
-    const at = layer.nearest(state.at);
-    const isMapped = state.quantity.offset(at) >= 0;
-    change({ at, quantity: isMapped ? state.quantity : sweep.regime ?? state.quantity });
-    announce(sweep.placeText(state.at));
-  });
+  const panel = new PointPanel(sweep, jump);
 
   function change(changes) {
     Object.assign(state, changes);
@@ -33,7 +28,19 @@ function explore(sweep) {
     state.at = at;
     pointer.show({ ...pointer.view, at });
     panel.show(at);
-    announce(`Chosen: ${sweep.summary(at, state.quantity).join(". ")}. ${byId("reason").textContent}`);
+    announce(
+      `Chosen: ${sweep.summary(at, state.quantity).join(". ")}. ${byId("reason").textContent}`,
+    );
+  }
+
+  /** Any point, even one that the map's quantity lacks. */
+  function jump(at) {
+    change({ at });
+    if (state.quantity.offset(at) < 0) {
+      byId("chosen").hidden = true;
+      panel.show(at);
+    }
+    announce(sweep.placeText(at));
   }
 
   change({});
@@ -58,7 +65,8 @@ function explore(sweep) {
 try {
   explore(new Sweep(await unpack(JSON.parse(byId("content").textContent))));
 } catch (error) {
-  byId("failure").textContent = `The map needs a browser from 2023 or later. It failed with: ${error}`;
+  byId("failure").textContent =
+    `The map needs a browser from 2023 or later. It failed with: ${error}`;
   byId("failure").hidden = false;
   throw error;
 }

@@ -1,12 +1,18 @@
 // The map: from the reader's choices to a view, and from the view to the chart.
 
-const ROW_HEIGHT = 28; // pixels
+const ROW_HEIGHT = 44; // pixels
 
 /** The sides, the colours and the kind of chart for this state. */
 function viewOf(sweep, { x, y, quantity, at, zoom }) {
   const showsValue = !(x && y) && quantity !== sweep.regime;
   const asCells = !showsValue && x?.kind !== "column" && y?.kind !== "column";
-  const view = { at, quantity, asCells, coloured: quantity, colouring: colouringOf(sweep, quantity) };
+  const view = {
+    at,
+    quantity,
+    asCells,
+    coloured: quantity,
+    colouring: colouringOf(sweep, quantity),
+  };
   const sideOf = (coordinate) => {
     if (coordinate) return coordinateSide(coordinate, quantity, asCells);
     return showsValue ? valueSide(quantity, view.colouring) : blankSide();
@@ -59,9 +65,7 @@ function drawMap(sweep, state) {
 
   const keys = overlays.flatMap(({ keys }) => keys ?? []).map(keyElement);
   byId("legend").replaceChildren(...colourKeys(sweep, view, drawn.hasShapes), ...keys);
-  const isThinned = state.quantity.counts.some((count, axis) => count < sweep.counts[axis]);
-  const notes = [drawn, ...overlays].map(({ note }) => note);
-  if (isThinned) notes.unshift("This quantity is thinned, as listed below.");
+  const notes = [...stateNotes(sweep, state), ...[drawn, ...overlays].map(({ note }) => note)];
   byId("map-notes").textContent = notes.filter(Boolean).join(" ");
   const sides = [state.x, state.y].filter(Boolean).map(({ label }) => label);
   byId("map").ariaLabel = `Map of ${state.quantity.description} over ${sides.join(" and ")}`;
@@ -76,4 +80,16 @@ function namedRegimes(sweep, { y }, points) {
   const textfont = { color: text.map((name) => (name === "blow-up" ? "white" : "black")) };
   const places = { x: points.map(() => -0.47), y: points.map(y.placeOf) };
   return { traces: [{ mode: "text", ...places, text, textfont, textposition: "middle right" }] };
+}
+
+/** What these choices leave out of sight. */
+function stateNotes(sweep, { x, y, quantity }) {
+  const isThinned = quantity.counts.some((count, axis) => count < sweep.counts[axis]);
+  const columns = sweep.coordinates.filter(({ kind, varies }) => kind === "column" && varies);
+  const unseen = columns.filter((one) => one !== x && one !== y).map(({ label }) => label);
+  const isProjected = unseen.length > 0 && unseen.length < columns.length;
+  return [
+    isThinned && "This quantity is thinned, as listed below.",
+    isProjected && `The points also differ in ${shortened(unseen.join(", "), 80)}.`,
+  ];
 }

@@ -1,10 +1,12 @@
-// What is drawn over the map: the theory's zero curve, thresholds and marks. Each gives its
-// `traces`, its `keys` for the legend, and perhaps a `note`.
+// What is drawn over the map: thresholds, marks and, in theory.js, the zero curve. Each gives
+// its `traces`, its `keys` for the legend, and perhaps a `note`.
 
 const MOST_THRESHOLDS = 300;
-const MOST_PIECES = 20000; // of the theory's curve
 const MARK_GLYPHS = new Map([
-  ["cycles", "∼"], ["bistable", "□"], ["some runs die out", "|"], ["slowing at the ceiling", "–"],
+  ["cycles", "∼"],
+  ["bistable", "□"],
+  ["some runs die out", "|"],
+  ["slowing at the ceiling", "–"],
 ]);
 
 /** Lines from [x, y, x, y] pieces, black in a white halo so that they show on any colour. */
@@ -14,87 +16,6 @@ function piecesTraces(name, pieces, width) {
     { mode: "lines", x, y, line: { color: "#fffa", width: width + 2 } },
     { mode: "lines", x, y, line: { color: "black", width }, name },
   ];
-}
-
-function theoryOverlay(sweep, view) {
-  const plane = [view.x, view.y].map(({ coordinate }) => coordinate?.name).filter(Boolean);
-  if (view.y.coordinate?.kind === "rows" && plane.length === 1) return {};
-  const field = sweep.stability.find(({ sides }) => spans(sweep, sides, plane));
-  if (!field) {
-    const hasTheory = sweep.quantities.some(({ name }) => name === "theory_growth_rate");
-    const note = "Theory has no single curve in this view; choose theory_growth_rate to see it.";
-    return hasTheory ? { note } : {};
-  }
-  const pieces = zeroPieces(sweep, field, view);
-  if (!pieces.length) return {};
-  if (pieces.length > MOST_PIECES) return { note: "Theory's curve is too intricate to draw here." };
-  const keys = [{ glyph: "━", text: "theory: zero growth" }];
-  return { traces: piecesTraces("theory", pieces, 1.8), keys };
-}
-
-/** Whether a field has the plane among its sides, and a slider holds each of its other sides. */
-function spans(sweep, sides, plane) {
-  const names = sides.map(({ name }) => name);
-  const isHeld = (name) => plane.includes(name) || sweep.coordinate(name).kind !== "column";
-  return plane.every((name) => names.includes(name)) && names.every(isHeld);
-}
-
-function zeroPieces(sweep, { sides, rates }, { x, y, at }) {
-  const strides = stridesOf(sides.map(({ nodes }) => nodes.length));
-  let start = 0;
-  const [across, up] = [x, y].map(({ range }) => ({ places: [0], stride: 0, band: () => range }));
-  sides.forEach(({ name, nodes, nodeAt }, k) => {
-    const coordinate = sweep.coordinate(name);
-    const mesh = coordinate === x.coordinate ? across : coordinate === y.coordinate ? up : null;
-    if (!mesh) start += nodeAt[at[coordinate.axis]] * strides[k];
-    else if (coordinate.kind === "rows") {
-      const band = (row) => [row - 0.5, row + 0.5];
-      Object.assign(mesh, { places: coordinate.places, stride: strides[k], band });
-    } else {
-      const places = nodes.map((node) => coordinate.place(node));
-      Object.assign(mesh, { places, stride: strides[k], band: null });
-    }
-  });
-  const rate = (i, j) => rates[start + i * across.stride + j * up.stride];
-  if (up.band) return zerosInBands(across, up, rate);
-  if (!across.band) return contour(across.places, up.places, rate);
-  return zerosInBands(up, across, (j, i) => rate(i, j)).map(([a, b, c, d]) => [b, a, d, c]);
-}
-
-/** Where the rate passes zero between two nodes, as a share of the way; else NaN. */
-const zeroBetween = (a, b) => (a > 0 !== b > 0 && Number.isFinite(a + b) ? a / (a - b) : NaN);
-const between = (places, i, share) => places[i] + share * (places[i + 1] - places[i]);
-
-/** For rows that have nothing between them: a stroke across each where its rate is zero. */
-function zerosInBands(along, bands, rate) {
-  const pieces = [];
-  for (let j = 0; j < bands.places.length; j++) {
-    const [low, high] = bands.band(j);
-    for (let i = 0; i + 1 < along.places.length; i++) {
-      const place = between(along.places, i, zeroBetween(rate(i, j), rate(i + 1, j)));
-      if (!Number.isNaN(place)) pieces.push([place, low, place, high]);
-    }
-  }
-  return pieces;
-}
-
-/** Marching squares. Plotly's own contours would fill in the nodes at which theory is silent. */
-function contour(xs, ys, rate) {
-  const pieces = [];
-  for (let i = 0; i + 1 < xs.length; i++) {
-    for (let j = 0; j + 1 < ys.length; j++) {
-      const a = rate(i, j), b = rate(i + 1, j), c = rate(i + 1, j + 1), d = rate(i, j + 1);
-      if (a > 0 === b > 0 && b > 0 === c > 0 && c > 0 === d > 0) continue;
-      const ends = [
-        [between(xs, i, zeroBetween(a, b)), ys[j]],
-        [xs[i + 1], between(ys, j, zeroBetween(b, c))],
-        [between(xs, i, zeroBetween(d, c)), ys[j + 1]],
-        [xs[i], between(ys, j, zeroBetween(a, d))],
-      ].filter(([x, y]) => !Number.isNaN(x + y));
-      for (let k = 0; k + 1 < ends.length; k += 2) pieces.push([...ends[k], ...ends[k + 1]]);
-    }
-  }
-  return pieces;
 }
 
 function thresholdOverlay(sweep, { x, y, at }) {
@@ -116,8 +37,12 @@ function thresholdOverlay(sweep, { x, y, at }) {
     .filter(({ value, beside }) => Number.isFinite(value) && isWithin(beside, other.range));
   if (!all.length) return {};
   const found = spread(all.length, Math.min(all.length, MOST_THRESHOLDS)).map((k) => all[k]);
-  const pair = (value, beside) => (other === y ? [along.place(value), beside] : [beside, along.place(value)]);
-  const intervals = found.map(({ low, high, beside }) => [...pair(low, beside), ...pair(high, beside)]);
+  const pair = (value, beside) =>
+    other === y ? [along.place(value), beside] : [beside, along.place(value)];
+  const intervals = found.map(({ low, high, beside }) => [
+    ...pair(low, beside),
+    ...pair(high, beside),
+  ]);
   const [xs, ys] = [0, 1].map((k) => found.map(({ value, beside }) => pair(value, beside)[k]));
   const isSure = found.map(({ status }) => status === "found");
   const symbol = isSure.map((sure) => (sure ? "circle" : "diamond"));
@@ -143,7 +68,13 @@ function marksOverlay(sweep, { x, y, coloured }, points) {
     const glyph = MARK_GLYPHS.get(mark.name) ?? "+";
     const color = marked.map((at) => (sweep.regimeAt(at).name === "blow-up" ? "white" : "black"));
     const textfont = { color, size: clamp(400 / Math.sqrt(points.length), 7, 14) };
-    traces.push({ mode: "text", text: glyph, x: marked.map(x.placeOf), y: marked.map(y.placeOf), textfont });
+    traces.push({
+      mode: "text",
+      text: glyph,
+      x: marked.map(x.placeOf),
+      y: marked.map(y.placeOf),
+      textfont,
+    });
     keys.push({ glyph, text: mark.name });
   }
   return { traces, keys };

@@ -4,14 +4,13 @@ class PointPanel {
   at = null;
   log = null; // until the reader chooses
 
-  /** `jump` goes to a point of a layer, from one that the layer lacks. */
+  /** `jump` goes to another point. */
   constructor(sweep, jump) {
     Object.assign(this, { sweep, jump });
     byId("course").append(...sweep.courses.map(({ name }) => new Option(name)));
     const replicates = indices(sweep.seeds?.replicates ?? 0);
     byId("replicate").append(...replicates.map((k) => new Option(`replicate ${k}`, k)));
     byId("runs").hidden = !sweep.courses.length;
-    byId("repeat").hidden = !sweep.seeds;
     const onChange = (id, change) =>
       byId(id).addEventListener("change", () => {
         change();
@@ -36,16 +35,19 @@ class PointPanel {
     const course = sweep.courses[byId("course").selectedIndex];
     if (course) {
       drawRuns(sweep, course, at, replicate, this.log);
-      const note = course.all(at) ? [runsNote(course, at, replicate)] : this.missing("runs", course);
+      const note = course.all(at)
+        ? [runsNote(sweep, course, at, replicate)]
+        : this.missing("runs", course);
       byId("runs-note").replaceChildren(...note);
     }
+    byId("repeat").hidden = !sweep.seeds;
     if (sweep.seeds) byId("call").textContent = simulateCall(sweep, at, replicate);
     byId("copy").textContent = "Copy";
     byId("numbers").replaceChildren(...this.numbers());
   }
 
   missing(what, layer) {
-    const onclick = () => this.jump(layer);
+    const onclick = () => this.jump(layer.nearest(this.at));
     const button = element("button", { type: "button", onclick }, "Go to one that has them");
     return [`The page was thinned, and lacks this point's ${what}. `, button];
   }
@@ -53,14 +55,22 @@ class PointPanel {
   numbers() {
     const { sweep, at } = this;
     const lacking = sweep.quantities.find((quantity) => quantity.offset(at) < 0);
-    const rows = lacking ? [] : sweep.quantities.map((q) => [q.name, quantityText(q, at), q.description]);
+    const rows = lacking
+      ? []
+      : sweep.quantities.map((q) => [q.name, quantityText(q, at), q.description]);
     const threshold = sweep.thresholdAt(at);
-    if (threshold) rows.unshift([`threshold along ${threshold.along.label}`, thresholdText(threshold), ""]);
+    if (threshold)
+      rows.unshift([`threshold along ${threshold.along.label}`, thresholdText(threshold), ""]);
     const lines = rows
       .filter(([, text]) => text !== numberText(NaN))
       .map(([name, text, title]) =>
-        element("div", {}, element("dt", { title }, name), element("dd", {}, text)));
-    const note = element("p", { className: "note" }, ...(lacking ? this.missing("numbers", lacking) : []));
+        element("div", {}, element("dt", { title }, name), element("dd", {}, text)),
+      );
+    const note = element(
+      "p",
+      { className: "note" },
+      ...(lacking ? this.missing("numbers", lacking) : []),
+    );
     return [element("h2", {}, "At this point"), element("dl", {}, ...lines), note];
   }
 }
@@ -73,15 +83,19 @@ function thresholdText({ value, low, high, status }) {
 
 /** JavaScript prints the shortest digits that give a number back, and Python reads them so. */
 function simulateCall({ call, coordinates, seeds }, at, replicate) {
+  const seed = seeds.all(at)[replicate];
+  if (seed < 0) return "# This run has not been made yet.";
   const varied = coordinates.filter(({ kind }) => kind !== "rows");
   const valueOf = ({ values, axis }) => values[at[axis]];
-  const parameters = varied.filter((one) => !one.isPopulation).map((one) => `${one.quoted}: ${valueOf(one)}`);
+  const parameters = varied
+    .filter((one) => !one.isPopulation)
+    .map((one) => `${one.quoted}: ${valueOf(one)}`);
   const given = [
     call.model,
     `{${[...parameters, ...call.fixed].join(", ")}}`,
     ...varied.filter((one) => one.isPopulation).map((one) => `agents=${valueOf(one)}`),
     ...call.settings,
-    `seed=${seeds.all(at)[replicate]}`,
+    `seed=${seed}`,
   ];
   return `import kinetic\nrun = kinetic.simulate(${given.join(", ")})`;
 }

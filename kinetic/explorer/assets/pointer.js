@@ -1,7 +1,10 @@
 // Pointing at the map, by mouse, finger or keyboard: the rings, the tooltip, and choosing a point.
 
 const ARROWS = new Map([
-  ["ArrowLeft", ["x", -1]], ["ArrowRight", ["x", 1]], ["ArrowDown", ["y", -1]], ["ArrowUp", ["y", 1]],
+  ["ArrowLeft", ["x", -1]],
+  ["ArrowRight", ["x", 1]],
+  ["ArrowDown", ["y", -1]],
+  ["ArrowUp", ["y", 1]],
 ]);
 const LEAST_RING = 16; // pixels
 const LONG_STEP = 10; // with Shift
@@ -97,7 +100,9 @@ function pixelSpan(side, at, start, length) {
   const [a, b] = side.range;
   const pixel = (value) => start + length * clamp((value - a) / (b - a), 0, 1);
   const cell = side.asCells ? nearestIn(side.places, place) : 0;
-  const [low, high] = extent((side.asCells ? side.edges.slice(cell, cell + 2) : [place]).map(pixel));
+  const [low, high] = extent(
+    (side.asCells ? side.edges.slice(cell, cell + 2) : [place]).map(pixel),
+  );
   const size = Math.max(high - low, LEAST_RING);
   return [(low + high - size) / 2, size];
 }

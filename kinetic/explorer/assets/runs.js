@@ -1,6 +1,11 @@
 // The chosen point's runs over time.
 
-const DASHES = [["solid", "━"], ["dash", "╍"], ["dot", "┅"], ["dashdot", "╸"]];
+const DASHES = [
+  ["solid", "━"],
+  ["dash", "╍"],
+  ["dot", "┅"],
+  ["dashdot", "╸"],
+];
 
 /** `replicate` is drawn boldly, and `log` is null to let the values decide. */
 function drawRuns(sweep, course, at, replicate, log) {
@@ -30,14 +35,22 @@ function drawRuns(sweep, course, at, replicate, log) {
       hovertemplate: "%{text}<br>%{y:.4~g} at time %{x}<extra></extra>",
     };
   };
-  const axis = (title) => ({ ...CHART_AXIS, fixedrange: true, title: { text: title, standoff: 8 } });
+  const axis = (title) => ({
+    ...CHART_AXIS,
+    fixedrange: true,
+    title: { text: title, standoff: 8 },
+  });
   const layout = {
     ...structuredClone(CHART_LAYOUT),
     width: byId("runs").clientWidth,
     height: 230,
     dragmode: false,
     xaxis: { ...axis("time"), type: "linear", range: [times[0], times.at(-1)] },
-    yaxis: { ...axis(literal(shortened(course.description, 24))), type: isLog ? "log" : "linear", nticks: 6 },
+    yaxis: {
+      ...axis(literal(shortened(course.description, 24))),
+      type: isLog ? "log" : "linear",
+      nticks: 6,
+    },
   };
   const traces = indices(replicates).flatMap((run) => labels.map((_, label) => trace(run, label)));
   Plotly.react("runs-chart", traces, layout, CHART_CONFIG);
@@ -47,13 +60,20 @@ function drawRuns(sweep, course, at, replicate, log) {
 }
 
 /** What the chart does not show by itself. */
-function runsNote(course, at, replicate) {
+function runsNote(sweep, course, at, replicate) {
   const values = course.all(at);
   if (values.every(Number.isNaN)) return "These runs have no values.";
+  const reached = sweep.timeReachedAt(at);
   return [
     course.replicates > 1 && `${course.replicates} runs.`,
     course.replicates > 1 && replicate < course.replicates && `Replicate ${replicate} is bold.`,
     values.some(Number.isNaN) && "A line ends where its run stopped or has no value.",
-    byId("log").checked && values.some((value) => value <= 0) && "A log scale has no place for zero or less.",
-  ].filter(Boolean).join(" ");
+    byId("log").checked &&
+      values.some((value) => value <= 0) &&
+      "A log scale has no place for zero or less.",
+    reached > course.times.at(-1) &&
+      `The verdict also rests on runs or probes up to time ${numberText(reached)}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

@@ -3,15 +3,27 @@
 
 const MOST_NAMES = 32;
 
-const CHART_CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, typesetMath: false };
+const CHART_CONFIG = {
+  displayModeBar: false,
+  doubleClick: false,
+  showTips: false,
+  typesetMath: false,
+};
 const CHART_LAYOUT = {
   font: { family: "system-ui, sans-serif", size: 12.5, color: "#1f2429" },
   margin: { l: 12, r: 14, t: 8, b: 12 },
   showlegend: false,
 };
 const CHART_AXIS = {
-  automargin: true, zeroline: false, showline: true, linecolor: "#aab1b8", gridcolor: "#eceef1",
-  ticks: "outside", ticklen: 4, tickcolor: "#aab1b8", exponentformat: "e",
+  automargin: true,
+  zeroline: false,
+  showline: true,
+  linecolor: "#aab1b8",
+  gridcolor: "#eceef1",
+  ticks: "outside",
+  ticklen: 4,
+  tickcolor: "#aab1b8",
+  exponentformat: "e",
 };
 
 /** The edges of cells around rising places. */
@@ -73,7 +85,8 @@ function ticksOf({ coordinate, positions, range, log }, pixels, nameLength) {
     const seen = positions.filter((position) => isWithin(places[position], range));
     if (coordinate.kind === "rows") {
       const step = Math.ceil(seen.length / MOST_NAMES);
-      return seen.filter((_, k) => k % step === 0)
+      return seen
+        .filter((_, k) => k % step === 0)
         .map((i) => [places[i], shortened(coordinate.text(i), nameLength)]);
     }
     const room = (45 / pixels) * Math.abs(range[1] - range[0]);

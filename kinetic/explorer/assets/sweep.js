@@ -70,6 +70,11 @@ class Sweep {
     return this.reason && this.verdicts.reasons[this.reason.get(at)];
   }
 
+  /** The end of the longest run made for the point; undefined if the page lacks it. */
+  timeReachedAt(at) {
+    return this.quantities.find(({ name }) => name === this.verdicts?.timeReached)?.get(at);
+  }
+
   /** Such as `endemic (settled; bistable)`. */
   verdictText(at) {
     const marks = this.marks.filter((mark) => mark.get(at)).map(({ name }) => name);

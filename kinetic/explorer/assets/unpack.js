@@ -5,7 +5,9 @@ async function unpack(content) {
   if (content === null || typeof content !== "object") return content;
   if (typeof content.packed === "string") {
     const bytes = await inflate(content.packed);
-    return content.width ? floats(bytes, content.width) : JSON.parse(new TextDecoder().decode(bytes));
+    return content.width
+      ? floats(bytes, content.width)
+      : JSON.parse(new TextDecoder().decode(bytes));
   }
   for (const key of Object.keys(content)) content[key] = await unpack(content[key]);
   return content;

@@ -101,7 +101,7 @@ def test_a_narrow_touch_screen_and_a_browser_without_scripts(explore, ds):
 
 
 def test_the_line_repeats_a_single_point_of_a_users_file(explore, tmp_path, monkeypatch):
-    name = "it's \"mine\" </script>.yaml"
+    name = 'it\'s "mine" </script>.yaml'
     (tmp_path / name).parent.mkdir()
     (tmp_path / name).write_text(load_model("viral_load").text)
     monkeypatch.chdir(tmp_path)
@@ -122,6 +122,16 @@ def test_a_model_without_regimes_maps_its_observables_over_agents(explore, tmp_p
     assert float(reader.numbers()["final.gini"]) == pytest.approx(expected, rel=1e-5)
     assert reader.text("verdict") == ""
     reader.assert_repeats(point.sel(replicate=0))
+
+
+def test_a_point_that_was_not_run_says_so(explore, ds):
+    line = ds.isel(beta=[0], mu=[0]).copy(deep=True)
+    for name, value in {"regime": -1, "regime_reason": -1, "seed": -1, "burden": np.nan}.items():
+        line[name][-1] = value
+    reader = explore(line)
+    reader.click(0.8, 0)
+    assert reader.text("verdict") == "not run" and "simulate" not in reader.text("call")
+    assert reader.text("runs-note") == "These runs have no values."
 
 
 def test_twelve_axes_and_extreme_values(explore):
@@ -158,5 +168,6 @@ def test_a_million_cells_can_each_be_reached_and_thinned_ones_say_so(explore):
 
     reader.page.locator("#numbers button").click()
     assert_allclose(float(reader.numbers()["growth_rate"]), point().growth_rate, rtol=1e-4)
+    reader.choose(quantity="growth_rate")
     reader.page.locator("#runs-note button").click()
     assert_allclose(reader.traces("runs-chart")[0]["y"], point().burden[0], rtol=1e-6)
