@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from kinetic.dataset.design import settings
-from kinetic.dataset.sensitivity import Analysis, analyse
-from kinetic.dataset.sensitivity_overview import Overview, overviews
+from kinetic.dataset.sensitivity.analysis import Analysis, analyse
+from kinetic.dataset.sensitivity.overview import Overview, overviews
 from kinetic.errors import InputError
 from kinetic.plots.sheets import Canvas
 from kinetic.plots.style import LINE_COLOURS

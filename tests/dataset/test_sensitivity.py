@@ -6,8 +6,8 @@ import xarray as xr
 from scipy.stats import sobol_indices
 
 import kinetic
-from kinetic.dataset.sensitivity import analyse, sensitivity
-from kinetic.dataset.sensitivity_overview import sensitivity_table
+from kinetic.dataset.sensitivity.analysis import analyse, sensitivity
+from kinetic.dataset.sensitivity.overview import sensitivity_table
 from kinetic.errors import InputError
 from kinetic.regimes.verdict import Regime
 from tests.dataset.made_up_saltelli import (

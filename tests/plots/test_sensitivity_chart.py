@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from kinetic.dataset.sensitivity import sensitivity
+from kinetic.dataset.sensitivity.analysis import sensitivity
 from kinetic.engine.variables import OBSERVABLE
 from kinetic.errors import InputError
 from kinetic.plots.sensitivity import sensitivity_chart, sensitivity_figures

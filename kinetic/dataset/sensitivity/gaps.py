@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from kinetic.dataset import sobol
 from kinetic.dataset.design import settings
-from kinetic.dataset.outcomes import (
+from kinetic.dataset.sensitivity import sobol
+from kinetic.dataset.sensitivity.outcomes import (
     ERADICATION,
     MEANINGS,
     Outcome,
@@ -15,7 +15,7 @@ from kinetic.dataset.outcomes import (
     eradication_name,
     find_outcome,
 )
-from kinetic.dataset.saltelli import parameters
+from kinetic.dataset.sensitivity.saltelli import parameters
 from kinetic.dataset.series import observables
 from kinetic.dataset.tables import tally
 from kinetic.dataset.verdicts import LONG_NAMES, has_regimes, results_by_meaning

@@ -11,7 +11,7 @@ from kinetic.dataset import NO_REGIMES
 from kinetic.dataset.design import settings
 from kinetic.dataset.peaks import PEAK_NAMES
 from kinetic.dataset.reading import check_still_readable
-from kinetic.dataset.saltelli import in_order, parameters
+from kinetic.dataset.sensitivity.saltelli import in_order, parameters
 from kinetic.dataset.series import SUMMARIES, observables, reported_series
 from kinetic.dataset.verdicts import FLAGS, LONG_NAMES, has_regimes, results_by_meaning
 from kinetic.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kinetic.dataset.design import settings
-from kinetic.dataset.outcomes import ERADICATION, Outcome, beside
+from kinetic.dataset.sensitivity.outcomes import ERADICATION, Outcome, beside
 from kinetic.dataset.verdicts import results_by_meaning
 from kinetic.regimes.verdict import Regime
 

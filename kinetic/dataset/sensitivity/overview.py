@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from kinetic.dataset.design import settings
-from kinetic.dataset.outcomes import MEANINGS, eradication_name
-from kinetic.dataset.saltelli import is_saltelli
-from kinetic.dataset.sensitivity import Analysis, analyse
+from kinetic.dataset.sensitivity.analysis import Analysis, analyse
+from kinetic.dataset.sensitivity.outcomes import MEANINGS, eradication_name
+from kinetic.dataset.sensitivity.saltelli import is_saltelli
 from kinetic.dataset.series import reported_series
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.errors import InputError

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from kinetic.dataset import sobol
 from kinetic.dataset.design import settings
-from kinetic.dataset.gaps import refuse_gaps
-from kinetic.dataset.noise import find_noise, has_common_numbers
-from kinetic.dataset.outcomes import Outcome, beside, find_outcome, giving_way
-from kinetic.dataset.saltelli import parameters, whole_design
+from kinetic.dataset.sensitivity import sobol
+from kinetic.dataset.sensitivity.gaps import refuse_gaps
+from kinetic.dataset.sensitivity.noise import find_noise, has_common_numbers
+from kinetic.dataset.sensitivity.outcomes import Outcome, beside, find_outcome, giving_way
+from kinetic.dataset.sensitivity.saltelli import parameters, whole_design
 from kinetic.errors import InputError
 from kinetic.regimes.verdict import Regime
 

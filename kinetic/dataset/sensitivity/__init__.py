@@ -1,0 +1,1 @@
+"""Sobol indices of a Saltelli sweep's results."""
