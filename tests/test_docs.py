@@ -58,9 +58,31 @@ def test_python_examples(tmp_path, page, printed):
     assert printed in run_python(page, tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/config.md"])
-def test_example_configs_are_valid(tmp_path, page):
-    (text,) = blocks(page, "yaml")
+@pytest.mark.slow
+def test_the_readme_leads_to_the_explorer_and_the_sensitivity_chart(tmp_path):
+    main(["init", str(tmp_path)])
+    texts = *blocks("README.md", "yaml"), *blocks("README.md", "csv")
+    for name, text in zip(("sirs.yaml", "config.yaml", "scenarios.csv"), texts, strict=True):
+        (tmp_path / "config" / name).write_text(text, encoding="utf-8")
+    said = run([BIN / "snakemake", "--cores", "2"], cwd=tmp_path).stdout
+    assert "warning" not in said.lower()
+    assert "Open results/summaries/scenarios.html" in said
+    for path in re.findall(r"`(results/\S+)`", (ROOT / "README.md").read_text("utf-8")):
+        assert (tmp_path / path).exists()
+
+    scenarios = open_result(tmp_path, "scenarios")
+    assert scenarios.regime.values.tolist() == [2, 2, 1]
+    exact = (1 - 1 / 7 / scenarios.beta[:2]) * 0.02 / (0.02 + 1 / 7)
+    assert (abs(scenarios.endemic_burden[:2] - exact) < 5 * scenarios.endemic_burden_error).all()
+
+    (tmp_path / "config" / "scenarios.csv").write_text(texts[2] + "more,0.4,0.01\n")
+    said = run([BIN / "snakemake", "--cores", "2"], cwd=tmp_path).stdout
+    assert "scenarios: 4 new runs, 16 in this shard" in said
+    assert "ranges: simulating" not in said
+
+
+@pytest.mark.parametrize("text", blocks("docs/config.md", "yaml"), ids=lambda text: text.split()[1])
+def test_example_configs_are_valid(tmp_path, text):
     (tmp_path / "c.yaml").write_text(text, encoding="utf-8")
     assert load_config([tmp_path / "c.yaml"]).sweeps
 

@@ -100,9 +100,13 @@ def _dimensions(sweep: Sweep) -> list[str]:
     axes = [f"{len(axis)} {parameter}" for parameter, axis in sweep.grid.items()]
     if not (design := sweep.design):
         return axes
-    kind = f"{design.design} point" if isinstance(design, SampledPoints) else "row"
+    kind = (
+        f"a {design.design} sample"
+        if isinstance(design, SampledPoints)
+        else counted(design.count, "row")
+    )
     varied = f" of {shorten(', '.join(design.columns))}" * bool(design.columns)
-    return [counted(design.count, kind) + varied, *axes]
+    return [kind + varied, *axes]
 
 
 def _estimate(seconds: float, disk: float) -> str:

@@ -17,6 +17,8 @@ BYTE_ORDER_MARKS = (
 )
 # A key that is one letter of the Greek code page, such as `α:` or `ν1:`.
 GREEK_KEY = re.compile(rb"(?m)^[^#\n]*?(?<![^\s{,\"'])[\xe1-\xf9]\d?[\"']?\s*:")
+FOREIGN_WORD = re.compile(rb"[\xa1-\xaa\xac-\xba\xbc-\xff]{4,}")  # no Western word is like that
+UTF8_LETTER = re.compile(rb"[\xc3\xce\xcf][\x80-\xbf]")  # in a file that mixes two encodings
 START = 1024  # bytes that show whether a file is UTF-16
 # Word processors and web pages put these where a space was typed.
 ODD_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | {"\ufeff": ""})
@@ -34,6 +36,25 @@ def detect_encoding(data: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1253" if GREEK_KEY.search(data) else "cp1252"
     return "utf-8"
+
+
+def table_encodings(data: bytes, path: Path) -> list[str]:
+    """Those that the file may have, the likeliest first. Its names must not come out garbled."""
+    if not (found := detect_encoding(data)).startswith("cp"):
+        return [found]
+    words = list(FOREIGN_WORD.finditer(data))
+    pages = ["cp1253"] if words else ["cp1252", "cp1253"]
+    if any(re.search(rb"[\xe0\xff]", word[0]) for word in words):  # common in Cyrillic alone
+        pages.insert(0, "cp1251")
+    odd = [word for word in words if not _is_word(word[0].decode(pages[0], "replace"))]
+    if garbled := odd[0] if odd else None if words else UTF8_LETTER.search(data):
+        row = len(data[: garbled.end()].splitlines())
+        raise InputError(f"{path}: row {row}: cannot tell how this is encoded; save it as UTF-8")
+    return pages
+
+
+def _is_word(text: str) -> bool:
+    return text.isalpha() and (text.islower() or text.istitle() or text.isupper())
 
 
 def read_text(path: Path) -> str:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from kinetic import limits
 from kinetic.errors import InputError
-from kinetic.inputs.encoding import decode, detect_encoding, read_bytes
+from kinetic.inputs.encoding import decode, read_bytes, table_encodings
 from kinetic.inputs.entries import Place, Problems, shorten
 
 SEPARATORS = "\t;,|"  # with one column the first will do, which leaves a decimal comma whole
@@ -54,7 +54,7 @@ def read_table(path: Path, meaning: Meaning, problems: Problems) -> Table:
     if data.startswith(WORKBOOKS):
         raise InputError(f"{path}: is a workbook; save its sheet as CSV, and name that file")
     file, knows = str(path), cache(lambda header: _has_meaning(meaning, header))
-    texts = [decode(data, encoding, path) for encoding in _encodings(data)]
+    texts = [decode(data, encoding, path) for encoding in table_encodings(data, path)]
     text, separator, (number, headers) = _find_header(file, texts, knows)
 
     body: list[Row] = []
@@ -84,16 +84,6 @@ def read_table(path: Path, meaning: Meaning, problems: Problems) -> Table:
                 cells = [row[position] if position < len(row) else "" for _, row in body]
                 columns[key] = Column(position, header, cells)
     return Table(file, separator, [number for number, _ in body], columns)
-
-
-def _encodings(data: bytes) -> list[str]:
-    """Among code pages the header decides. If it cannot, the names do."""
-    if not (found := detect_encoding(data)).startswith("cp"):
-        return [found]
-    if not re.search(rb"[\xc0-\xff]{4}", data):  # no Western word has four such letters in a row
-        return ["cp1252", "cp1253"]
-    # These two are common letters in Cyrillic, and hardly any in Greek.
-    return ["cp1251", "cp1253"] if re.search(rb"[\xe0\xff]", data) else ["cp1253"]
 
 
 def _find_header(file: str, texts: list[str], knows: Callable[[str], bool]) -> tuple[str, str, Row]:

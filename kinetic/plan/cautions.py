@@ -6,7 +6,7 @@ from kinetic.engine.cautions import run_warnings
 from kinetic.inputs.entries import Entry, Problems
 from kinetic.inputs.fields import read_named
 from kinetic.plan.definition import Sweep
-from kinetic.plan.design import AGENTS, ListedPoints
+from kinetic.plan.design import AGENTS
 from kinetic.plan.varying import is_population
 
 POINTS_LOOKED_AT = 4096
@@ -22,7 +22,7 @@ def sweep_warnings(sweep: Sweep, entry: Entry) -> Iterator[str]:
     if sweep.varies_agents and AGENTS in entry.value and not _is_listed(sweep, entry):
         yield f"{entry.value[AGENTS].place}: has no effect, since the sweep varies it; remove it"
     axes = read_named(entry.value.get("grid"), Problems())
-    section = "points" if isinstance(sweep.design, ListedPoints) else "sample"
+    section = sweep.design.key if sweep.design else "grid"
     for name in sweep.varied:
         if not is_population(sweep.model, name):
             place = (axes[name] if name in axes else entry.value[section]).place

@@ -1,7 +1,7 @@
 """Points that are no product of axes. Each kind has a column for each varied parameter."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ AGENTS, POINT, NAME = "agents", "point", "name"  # each gives way to a name that
 
 @dataclass(frozen=True, eq=False)
 class ListedPoints:
+    key: ClassVar = "points"  # in a config
     count: int
     columns: dict[str, Array]
     names: tuple[str, ...] = ()
@@ -21,13 +22,14 @@ class ListedPoints:
         columns: dict[str, Any] = {name_key: self.names} if self.names else {}
         columns |= {name: values.tolist() for name, values in self.columns.items()}
         rows = zip(*columns.values(), strict=True)
-        return {"points": [dict(zip(columns, row, strict=True)) for row in rows]}
+        return {self.key: [dict(zip(columns, row, strict=True)) for row in rows]}
 
 
 @dataclass(frozen=True)
 class SampledPoints:
     """It holds the recipe alone, because every job of the workflow is sent a copy."""
 
+    key: ClassVar = "sample"
     design: str
     size: int
     ranges: tuple[tuple[str, Range], ...]
@@ -45,7 +47,7 @@ class SampledPoints:
 
     def describe(self, name_key: str) -> dict[str, Any]:
         ranges = {name: asdict(span) for name, span in self.ranges}
-        return {"sample": {"design": self.design, "size": self.size, "ranges": ranges}}
+        return {self.key: {"design": self.design, "size": self.size, "ranges": ranges}}
 
 
 Design = ListedPoints | SampledPoints

@@ -97,7 +97,7 @@ def _without_axis_of_agents(entry: Entry, problems: Problems) -> Entry:
 def _check_runs(sweep: Sweep, entry: Entry, problems: Problems, *, settings_too: bool) -> None:
     """Each population in turn, as far as the first that has a problem."""
     if sweep.varies_agents:  # messages about N then point to where it is varied
-        key = "grid" if AGENTS in sweep.grid else "points" if "points" in entry.value else "sample"
+        key = sweep.design.key if sweep.design and AGENTS not in sweep.grid else "grid"
         where = read_named(entry.value[key], Problems()).get(AGENTS, entry.value[key])
         entry = replace(entry, value=entry.value | {AGENTS: where})
     before = len(problems)

@@ -29,8 +29,8 @@ def read_sample(model: Model, entry: Entry, seed: int, problems: Problems) -> Sa
     elif design == "saltelli" and (size < 2 or size.bit_count() != 1):
         mend = f"use {1 << size.bit_length()}"
         problems.add(entry.value["size"].place, f"saltelli needs a power of two above 1; {mend}")
-    elif points.count > limits.POINTS:
-        message = f"{points.count:,} points, past the limit of {limits.POINTS:,}; use a smaller one"
+    elif points.count > (most := min(limits.POINTS, limits.SAMPLED_VALUES // len(ranges))):
+        message = f"{points.count:,} points, past the limit of {most:,}; use a smaller size"
         problems.add(entry.value["size"].place, message)
     return points if len(problems) == before else None
 

@@ -18,7 +18,7 @@ MOST_SHARDS_BY_DEFAULT, MOST_SHARDS = 200, 100_000
 CLUSTER_JOB_SECONDS = 300  # a cluster job gets threads until it is this short
 MOST_CLUSTER_THREADS = 16
 BASE_MEMORY_MB = 800  # the libraries, the compiler and the results on their way to disk
-INDEX_BYTES_PER_RUN = 80
+INDEX_BYTES_PER_RUN, BYTES_PER_DESIGN_VALUE = 80, 32
 PAPER_RUNS = 6  # the long ones
 FOLLOW_UP_ROOM = 2  # more time, over the estimate: the hard points tend to lie together
 START_MINUTES = 5  # imports from a slow file system, and compiling
@@ -119,7 +119,7 @@ def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: i
         one.settings.agents * (copies + WIDTH * runs_in_lanes(one.model, one.settings))
         for one in (population.sweep for population in sweep.populations)
     )
-    index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
+    index = _index_bytes(sweep, other_runs)
     results = 8 * sweep.bytes_per_run * max(threads, 1)  # also of a Dask cluster elsewhere
     return _memory_mb(threads * costs.BYTES_PER_AGENT * agents + results + index, attempt)
 
@@ -127,13 +127,18 @@ def simulation_memory_mb(sweep: Sweep, threads: int, attempt: int, other_runs: i
 def analysis_memory_mb(sweep: Sweep, attempt: int, other_runs: int = 0) -> int:
     block = 8 * sweep.replicates * sweep.bytes_per_run
     summary = 16 * (16 + len(sweep.model.labels) + len(sweep.model.observables)) * sweep.point_count
-    index = INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs)
+    index = _index_bytes(sweep, other_runs)
     return _memory_mb(4e8 + block + summary + index, attempt)
 
 
 def analysis_minutes(sweep: Sweep, attempt: int) -> int:
     seconds = sweep.run_count * (4e-4 + sweep.bytes_per_run / 1e7) + 0.05 * sweep.line_count
     return math.ceil(2 * START_MINUTES + seconds / 60) * 2 ** (attempt - 1)
+
+
+def _index_bytes(sweep: Sweep, other_runs: int) -> int:
+    design = sweep.design.count * len(sweep.design.columns) if sweep.design else 0
+    return INDEX_BYTES_PER_RUN * (sweep.run_count + other_runs) + BYTES_PER_DESIGN_VALUE * design
 
 
 def _memory_mb(size: float, attempt: int) -> int:

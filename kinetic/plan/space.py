@@ -26,7 +26,7 @@ def read_space(
     grid = _read_grid(model, fields.get("grid"), problems)
     fixed = (model.defaults if model else {}) | read_values(model, fields.get("fixed"), problems)
     design, partly = _read_design(model, fields, fixed, problems) if model else (None, set())
-    section = "points" if fields.get("points") else "sample"
+    section = design.key if design else "grid"
     columns = design.columns if design else {}
 
     taken = dict.fromkeys(columns, section)

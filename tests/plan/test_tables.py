@@ -85,6 +85,7 @@ def test_however_it_is_saved_the_points_are_the_same(points, content):
         (GREEK, "Zurich", "cp1253"),
         (GREEK, "Αθήνα", "cp1253"),
         (CLEAN, "Αθήνα", "cp1253"),
+        (CLEAN, "Άνω Πόλη, «ΝΕΑ»", "cp1253"),
         (CLEAN, "Москва", "cp1251"),
         (CLEAN, "Größe, é – 5 €", "cp1252"),
     ],
@@ -150,6 +151,8 @@ WRONG = [
     ("0.2,0.4\n0.3,0.4\n", "has no header"),
     ("", "has no header"),
     ("alpha,beta\n,\n", "has no row below the header in row 1"),
+    (CLEAN.replace("Zürich", "北京的方案").encode("gbk"), "row 3: cannot tell how this is encoded"),
+    (CLEAN.encode() + b"\xe9,0.1,1,0", "row 3: cannot tell how"),
     (b"PK\x03\x04\x14\x00", "is a workbook; save its sheet as CSV"),
 ]
 

@@ -188,6 +188,8 @@ def print_findings():
             made = STUDY.dataset(name), STUDY.table(name), STUDY.figures(name)
             places = ", ".join(str(path) for path in made if path.exists())
             lines += [f"{name}: {found}", f"  {places}"]
+            if STUDY.summary(name).exists():
+                lines.append(f"  Open {STUDY.summary(name)} to explore it.")
     if SETTINGS.paper and Path("results", "paper").exists():
         lines.append("The paper's figures: results/paper/")
     print("\n".join([*lines, ""]), file=sys.stderr)
