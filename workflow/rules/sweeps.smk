@@ -71,7 +71,7 @@ rule tabulate:
     params:
         task=task(jobs.tabulate),
         model=lambda wildcards: jobs.model_from_study(SWEEPS[wildcards.sweep], STUDY),
-        code=source_digest("explorer/*.py", "explorer/assets/*", "plots/*.py", "dataset/*.py"),
+        code=source_digest("explorer/*.py", "explorer/assets/*", "plots/**/*.py", "dataset/**/*.py"),
     message:
         "{wildcards.sweep}: writing the table and the explorer"
     script:
