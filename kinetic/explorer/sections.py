@@ -1,5 +1,7 @@
 """The text below the map, as HTML that needs no script."""
 
+import base64
+import io
 import json
 import math
 from collections.abc import Iterable, Sequence
@@ -10,20 +12,26 @@ import numpy as np
 import xarray as xr
 
 from kinetic.dataset.design import point_axis, point_names, settings, varied
+from kinetic.dataset.sensitivity.overview import sensitivity_table
+from kinetic.dataset.sensitivity.saltelli import is_saltelli
 from kinetic.dataset.tables import findings, named, span, tally
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.explorer.quantities import Summaries
 from kinetic.plots.accessor import KineticAccessor
+from kinetic.plots.sensitivity import sensitivity_figures
+from kinetic.plots.style import print_style
 from kinetic.wording import counted
 
 MOST_ROWS, MOST_CELLS, MOST_LISTED = 500, 8000, 24
+SCREEN_DPI = 100
 
 
 def sections(dataset: xr.Dataset, summaries: Summaries) -> str:
     found = {"Findings": "".join(f"<p>{escape(line)}</p>" for line in findings(dataset))}
     if has_regimes(dataset) and (reason := results_by_meaning(dataset).get("regime_reason")):
         found["Evidence"] = f"<p>{escape(tally(dataset[reason]))}</p>"
-    # SENSITIVITY: the section of a Saltelli sweep goes here.
+    if is_saltelli(dataset):
+        found["Sensitivity"] = _sensitivity(dataset)
     if "threshold" in dataset:
         found[f"Thresholds along {dataset['threshold'].attrs['along']}"] = _thresholds(dataset)
     if "theory_growth_rate" in dataset:
@@ -72,6 +80,22 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.4g}"
     return str(value)
+
+
+def _sensitivity(dataset: xr.Dataset) -> str:
+    indices, remarks = sensitivity_table(dataset)
+    html = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
+    if indices.empty:
+        return html
+    with print_style():
+        _, figure = next(sensitivity_figures(dataset))
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=2 * SCREEN_DPI)
+    return (
+        f'<img src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}" '
+        f'width="{figure.get_figwidth() * SCREEN_DPI:.0f}" alt="The Sobol indices below, as bars">'
+        + table(list(indices.columns), indices.itertuples(index=False))
+        + html
+    )
 
 
 def _thresholds(dataset: xr.Dataset) -> str:

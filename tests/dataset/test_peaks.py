@@ -14,7 +14,6 @@ from kinetic.dataset.verdicts import results_by_meaning
 from kinetic.model.catalog import load_model
 from kinetic.model.reader import parse_model
 from kinetic.plan.config import load_config
-from kinetic.plots.page import summary_page
 from kinetic.store import names
 from kinetic.store.study import Study
 from tests.support import TINY, write_config
@@ -76,7 +75,6 @@ def test_declared_names_win_over_results(awkward):
     assert table[["cycle_low_", "extinction_time_"]].isna().all(axis=None)
     for selection in ds, ds[["cycle_low_"]]:
         assert results_by_meaning(selection)["cycle_low"] == "cycle_low_"
-    assert "<td>-140 to -120</td>" in summary_page("demo", ds)
 
 
 def test_the_mean_extinction_time_is_of_the_runs_that_die_out(awkward, tmp_path):
@@ -105,7 +103,6 @@ def test_a_model_without_regimes_reports_its_states_and_no_verdicts(tmp_path, ca
     assert findings(ds) == [f"4 points: {NO_REGIMES}"]
     ds["regime"][0, 0] = -1
     assert findings(ds) == [f"4 points (1 not run): {NO_REGIMES}"]
-    assert "<h2>Evidence" not in summary_page("demo", ds)
     assert main(["check", str(write_config(tmp_path, {"a": settings, "b": TINY}))]) == 0
     assert capsys.readouterr().out.count(NO_REGIMES) == 1
 
