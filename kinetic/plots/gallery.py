@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import zip_longest
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -68,8 +69,10 @@ def _regime_figures(dataset: xr.Dataset) -> Figures:
     if not for_regimes:  # a single point shows its runs
         names.append("burden")
         draw_regimes, draw_levels = regimes.point_regime, levels.point_level
-    maps = list(pages(dataset[names], for_regimes))
-    others = maps if for_values == for_regimes else list(pages(dataset[names], for_values))
+    maps = list(pages(dataset, for_regimes, itemgetter(names)))
+    others = (
+        maps if for_values == for_regimes else list(pages(dataset, for_values, itemgetter(names)))
+    )
     for page, other in zip_longest(maps, others):
         if page:
             yield _figure("regimes", "Regimes", draw_regimes, page)
@@ -82,14 +85,13 @@ def _threshold_figures(dataset: xr.Dataset) -> Figures:
     scattered = point_names(dataset) is None and point_axis(dataset) and varying(dataset)
     asked = MAP if scattered else CURVES
     roles = assign_roles(dataset, **thresholds.searched_axis(dataset), **asked)
-    for page in pages(dataset[list(results_by_meaning(dataset).values())], roles):
+    for page in pages(dataset, roles, itemgetter(list(results_by_meaning(dataset).values()))):
         yield _figure("threshold", "Threshold", thresholds.draw_thresholds, page)
 
 
 def _series_figures(dataset: xr.Dataset) -> Figures:
     """The prefixes keep an observable called `regimes` off the other figures' files."""
     reported = reported_series(dataset)
-    beside = dataset[[name for name in BESIDE_SERIES if name in dataset]]
     at_end = assign_roles(dataset, **MAP_OR_CHART)
     # The points come first, and a pair of their parameters stands for them.
     axes = dict.fromkeys(str(dataset[axis].dims[0]) for axis in at_end.values())
@@ -98,10 +100,16 @@ def _series_figures(dataset: xr.Dataset) -> Figures:
     for k, (name, series) in enumerate(reported.items(), 1):
         stem, label = name if len(name.encode()) <= LONGEST_NAME else k, long_name(series)
         course, final = partial(runs.draw_runs, name), partial(values.draw_quantity, name)
-        for page in pages(beside.assign({name: series}), in_time, most):
+        for page in pages(dataset, in_time, partial(_series, name), most):
             yield _figure(f"course_{stem}", f"Course of {label}", course, page)
-        for page in pages(beside.assign({name: SUMMARIES["final"](series)}), at_end, most):
+        for page in pages(dataset, at_end, partial(_series, name, final=True), most):
             yield _figure(f"final_{stem}", f"Final {label}", final, page)
+
+
+def _series(name: str, dataset: xr.Dataset, *, final: bool = False) -> xr.Dataset:
+    series = reported_series(dataset)[name]
+    beside = dataset[[other for other in BESIDE_SERIES if other in dataset]]
+    return beside.assign({name: SUMMARIES["final"](series) if final else series})
 
 
 def _figure(kind: str, title: str, draw: Draw, page: Page) -> tuple[str, Figure]:

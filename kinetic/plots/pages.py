@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,8 +42,16 @@ class Part:
     suffix: str = ""
 
 
-def pages(dataset: xr.Dataset, roles: Mapping[str, str], most: int = MOST_PAIRS) -> Iterator[Page]:
-    """Up to `most` pages. Scenarios and pairs of parameters get them first, then spare axes."""
+def pages(
+    dataset: xr.Dataset,
+    roles: Mapping[str, str],
+    pick: Callable[[xr.Dataset], xr.Dataset],
+    most: int = MOST_PAIRS,
+) -> Iterator[Page]:
+    """Up to `most` pages. Scenarios and pairs of parameters get them first, then spare axes.
+
+    `pick` takes the values to load from the points that are shown.
+    """
     sizes, points = sweep_axes(dataset), point_axis(dataset)
     limits = {**MOST_VALUES, **({} if "row" in roles else {"col": MOST_WRAPPED_PANELS})}
     if points and roles.get("y") == points:
@@ -71,8 +79,8 @@ def pages(dataset: xr.Dataset, roles: Mapping[str, str], most: int = MOST_PAIRS)
     for axis, count in thinned.items():
         what = "points" if axis == points else f"values of {symbol(axis)}"
         omissions.append(f"{count:,} of {sizes[axis]:,} {what}")
+    dataset = pick(dataset.isel({axis: spread(sizes[axis], n) for axis, n in thinned.items()}))
     caption = conditions(dataset) + f" Figures show {', '.join(omissions)}." * bool(omissions)
-    dataset = dataset.isel({axis: spread(sizes[axis], count) for axis, count in thinned.items()})
     yield from _cut(dataset.compute(scheduler="synchronous"), parts, list(paged), caption)
 
 

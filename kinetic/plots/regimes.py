@@ -22,6 +22,7 @@ from kinetic.plots.views import View
 from kinetic.regimes.verdict import Reason, Regime
 
 MOST_SHAPED_CELLS = 10  # across all the panels in a row; narrower cells have no room for a shape
+EQUAL_AREAS = {"s": 0.89, "^": 1.25}  # as a circle, or a crowd would favour the largest shape
 SHAPE: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "0.15", "markeredgewidth": 0.4}
 
 
@@ -60,10 +61,10 @@ def _shape(regime: Regime, colour: Any) -> Line2D:
 
 def _shape_dots(sheet: Scatter, artists: list[Collection], regimes: xr.DataArray) -> None:
     """A shape for each regime, so that colour is not all that tells them apart."""
-    markers = {regime: MarkerStyle(marker) for regime, marker in REGIME_MARKERS.items()}
-    paths = {
-        r: marker.get_path().transformed(marker.get_transform()) for r, marker in markers.items()
-    }
+    paths = {}
+    for regime, name in REGIME_MARKERS.items():
+        marker = MarkerStyle(name).scaled(EQUAL_AREAS.get(name, 1))
+        paths[regime] = marker.get_path().transformed(marker.get_transform())
     for dots, (_, place) in zip(artists, sheet, strict=True):
         codes = sheet.at_dots(regimes.isel(place)).tolist()
         dots.set_paths([paths.get(code, paths[Regime.ERADICATION]) for code in codes])

@@ -115,7 +115,7 @@ def _free_offsets(
     offsets = {}
     for k, (place, label) in enumerate(zip(places, labels, strict=True)):
         half = np.array([1.08 * width_of(label, size), 1.15 * size]) / 2
-        sides = [(0, 1), (1, 0), (-1, 0), (0, -1), *product((0.8, -0.8), (1, -1))]
+        sides = [(0, 1), (1, 0), (-1, 0), (0, -1), *product((0.8, -0.8), (1, -1, 2, -2))]
         for offset in np.array(sides) * (half + radius + 3):
             box = Bbox([place + offset - half, place + offset + half])
             inside = (half <= place + offset).all() and (place + offset + half <= panel).all()

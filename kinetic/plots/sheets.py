@@ -200,7 +200,7 @@ class Sheet:
         view = self.view
         unexplained: Sequence[str | None] = (view.hue, view.col, view.row)
         if self.facets:
-            unexplained = (view.x, view.y, *unexplained)
+            unexplained = (view.x, view.y, view.along, *unexplained)
         key = "; ".join(
             f"{symbol(axis)}:\u00a0{self._description(axis)}"
             for axis in unexplained
