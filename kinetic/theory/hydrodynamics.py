@@ -9,7 +9,7 @@ import xarray as xr
 from kinetic.errors import InputError
 from kinetic.model.catalog import ModelSource
 from kinetic.model.definition import ROUNDING, Rule
-from kinetic.model.expressions import Array
+from kinetic.model.expressions import Array, Mask
 from kinetic.theory.case import Case, read_case
 from kinetic.theory.coefficients import SHIFT, P, Q, exchange_moments, refusal, require_affine
 from kinetic.theory.integration import solve
@@ -43,7 +43,8 @@ def hydrodynamic_limit(
     case = read_case(model, parameters, settings)
     if case.ends[0] != 0:
         raise refusal(case.model.places["domain"], NO_LIMIT, "the domain does not start at 0")
-    keeps_mean = _conserving_labels(case)
+    cleared_by = _clearing_partners(case)
+    keeps_mean = ~cleared_by.any(axis=1)
     atoms, weights = np.zeros((2, len(keeps_mean), ATOMS))
     weights[:, 0] = 1
     for label in np.flatnonzero(keeps_mean):
@@ -63,14 +64,15 @@ def hydrodynamic_limit(
     start = case.initial_moments()[:2]
     start[1] *= keeps_mean
     mass, load = solve(case, derivative, start).swapaxes(0, 1)
+    _require_partners(case, cleared_by, mass)
     energy = load**2 / np.where(mass > 0, mass, 1) * (weights * atoms**2).sum(axis=1)
     return case.dataset(np.stack([mass, load, energy], axis=1))
 
 
-def _conserving_labels(case: Case) -> Any:
-    """For each label, True if its meetings keep its mean and False if they clear its states."""
+def _clearing_partners(case: Case) -> Mask:
+    """[own, partner]: these meetings clear the states. A label that has none keeps its mean."""
     first, second = exchange_moments(case, NO_LIMIT)
-    keeps_mean = []
+    clears = first[P] + first[Q] < -ROUNDING
     for own, label in enumerate(case.model.labels):
         partners = np.flatnonzero(np.einsum("aaj->j", second[:, :, own]) > ROUNDING**2)
         if not len(partners):
@@ -84,7 +86,7 @@ def _conserving_labels(case: Case) -> Any:
                 reason = "this rule takes from another label"
             elif growth[partner] > ROUNDING:
                 reason = f"this rule has ⟨p + q⟩ = {1 + growth[partner]:.6g}; make it 1"
-            elif growth[partner] < -ROUNDING or growth.min() < -ROUNDING:
+            elif clears[own].any():
                 continue
             elif partner != own or not spread + 2 * first[P, own, partner] < 0:
                 reason = "this rule has ⟨p² + q²⟩ ≥ 1, so no equilibrium of finite variance"
@@ -92,8 +94,17 @@ def _conserving_labels(case: Case) -> Any:
                 continue
             origin = _sides(case, own, int(partner))[0].state_origin
             raise InputError(f"{origin}: {NO_LIMIT}, because {reason}")
-        keeps_mean.append(growth.min() >= -ROUNDING)
-    return np.array(keeps_mean)
+    return clears
+
+
+def _require_partners(case: Case, cleared_by: Mask, mass: Array) -> None:
+    """However frequent, meetings clear nothing until the partners' label has had agents."""
+    has_met = np.logical_or.accumulate(mass > 0) @ cleared_by.T  # [time, label]
+    waiting = (mass > 0) & cleared_by.any(axis=1) & ~has_met
+    for own in np.flatnonzero(waiting[1:].any(axis=0)):
+        partner = int(cleared_by[own].argmax())
+        reason = f"this rule would clear the states, but '{case.model.labels[partner]}' is empty"
+        raise refusal(_sides(case, int(own), partner)[0].state_origin, NO_LIMIT, reason)
 
 
 def _sides(case: Case, own: int, partner: int) -> list[Rule]:

@@ -15,13 +15,7 @@ from kinetic.model.algebra import linear_terms
 from kinetic.model.definition import ROUNDING, Model, Rule
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, V, Values, symbol
 from kinetic.model.reach import reach
-from kinetic.theory.chains import (
-    chain_limit,
-    probe_states,
-    reachable,
-    scope_at,
-    settled_masses,
-)
+from kinetic.theory.chains import chain_limit, probe_states, reachable, scope_at, settled_masses
 from kinetic.theory.derivatives import slope
 from kinetic.theory.linearisation import Linearisation, burden_at
 from kinetic.theory.noise import average
@@ -71,7 +65,7 @@ def linearise_carriers(model: Model, values: Values, start: Array) -> Linearisat
     seeded = np.where(seeded.any(axis=0), seeded, unknowns)
     counted = reachable(watched, feeds.swapaxes(0, 1))
     defined &= ~(counted & unclosed).any(axis=0)
-    return Linearisation(matrix, reachable(seeded, feeds) & counted, defined, masses)
+    return Linearisation(matrix, reachable(seeded, feeds) & counted, counted, defined, masses)
 
 
 def _jacobian(

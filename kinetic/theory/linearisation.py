@@ -13,12 +13,15 @@ from kinetic.theory.derivatives import slope
 from kinetic.theory.noise import average
 from kinetic.theory.rules import continuous_rules, pair_clock, state_labels
 
+SMALL_MEAN = 1e-6  # a burden that saturates, as min(mean(), 0.1) does, still responds to it
+
 
 class Linearisation(NamedTuple):
     """x′ = x·matrix, for small loads or masses x by label."""
 
     matrix: Array  # [from, to, point]
     relevant: Mask  # [unknown, point]: the start excites it, and it feeds the burden
+    lasting: Mask  # [unknown, point]: it feeds the burden by flows that do not die away
     defined: Mask  # [point]
     masses: Array  # [label, point]: of the zero state
 
@@ -60,28 +63,35 @@ def linearise_loads(model: Model, values: Values, start: Array) -> Linearisation
             matrix[label, target] += np.where(happens & populated[label], gain, 0)
             feeds[label, target] |= happens & populated[label] & ((factor != 0) | (before != 0))
 
-    loaded = np.zeros_like(populated)
-    for label, initial in enumerate(model.initial):
-        loaded[label] = (start[label] > 0) & (initial.state.support(values)[1] > 0)
+    loaded = (start > 0) & model.starts_loaded(values, start.shape[1])
     loaded = np.where(loaded.any(axis=0), loaded, populated)
 
     nothing, alone = np.zeros_like(start), np.eye(len(start))[:, :, None]
-    even = nothing + 1 / len(start)
-    full = burden_at(model, values, even, nothing + 1)
-    watched = np.array([burden_at(model, values, even, 1 - one) != full for one in alone])
     defined &= abs(burden_at(model, values, masses, nothing)) <= ROUNDING
     for label, one in enumerate(alone):
         # The mean of a label that drains is a ratio of two small numbers, not a small one.
         drains = populated[label] & (masses[label] == 0)
         defined &= ~(drains & (abs(burden_at(model, values, masses, one)) > ROUNDING))
+    watched = _watched(model, values, start.shape)
     relevant = reachable(loaded, feeds) & reachable(watched, feeds.swapaxes(0, 1))
-    return Linearisation(matrix, relevant, defined, masses)
+    lasting = reachable(watched, (matrix != 0).swapaxes(0, 1))
+    return Linearisation(matrix, relevant, lasting, defined, masses)
 
 
 def burden_at(model: Model, values: Values, masses: Array, means: Array) -> Array:
     names = [*model.mass_symbols, *model.mean_symbols]
     scope = {**values, **dict(zip(names, [*masses, *means], strict=True))}
     return np.broadcast_to(model.burden.evaluate(scope), masses.shape[1:])
+
+
+def _watched(model: Model, values: Values, shape: tuple[int, ...]) -> Mask:
+    """[label, point]: the burden changes if this label alone has no load."""
+    even, watched = np.full(shape, 1 / shape[0]), np.zeros(shape, bool)
+    for mean in (SMALL_MEAN, 1.0):
+        full = burden_at(model, values, even, np.full(shape, mean))
+        for label, one in enumerate(np.eye(shape[0])[:, :, None]):
+            watched[label] |= burden_at(model, values, even, mean * (1 - one)) != full
+    return watched
 
 
 def _what_happens(

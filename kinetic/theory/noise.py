@@ -55,8 +55,7 @@ def _expand(expression: Expr, noises: frozenset[str]) -> Polynomial:
         yes, no = (_expand(arg, noises) for arg in args[1:])
         return {m: Expr("if", (args[0], yes.get(m, ZERO), no.get(m, ZERO))) for m in yes | no}
     if op == "if" and any(arg.symbols & noises - args[0].symbols for arg in args[1:]):
-        taken, skipped = Expr("!=", (args[0], ZERO)), Expr("==", (args[0], ZERO))
-        return _expand(taken * args[1] + skipped * args[2], noises)
+        return _expand_branches(*args, noises=noises)
     if op == "*":
         left, right = (_expand(arg, noises) for arg in args)
         if len(left) * len(right) <= MOST_TERMS:
@@ -67,6 +66,21 @@ def _expand(expression: Expr, noises: frozenset[str]) -> Polynomial:
                     product[monomial] = product.get(monomial, ZERO) + a * b
             return product
     return {(expression,): ONE}
+
+
+def _expand_branches(test: Expr, yes: Expr, no: Expr, *, noises: frozenset[str]) -> Polynomial:
+    """`yes if test else no`, with the noises that `test` does not read as factors of their own.
+
+    The others stay inside the `if`, since a branch may be undefined where it is not taken.
+    """
+    found: Polynomial = {}
+    for branch, order in ((yes, 1), (no, -1)):
+        for monomial, coefficient in _expand(branch, noises).items():
+            tied = [factor for factor in monomial if factor.symbols & test.symbols & noises]
+            guarded = Expr("if", (test, *(reduce(Expr.__mul__, tied, ONE), ZERO)[::order]))
+            key = tuple(sorted([guarded, *(f for f in monomial if f not in tied)], key=str))
+            found[key] = found.get(key, ZERO) + coefficient
+    return found
 
 
 def _independent(monomial: Monomial, noise: Mapping[str, Law]) -> list[list[Expr]]:
@@ -157,7 +171,8 @@ def distribution(law: Law, values: Values) -> tuple[Callable[[Any], Any], Callab
     """The law's distribution function and its inverse."""
     from scipy import special
 
-    a, b = (law.evaluate(values) * 2)[:2]
+    arguments = law.evaluate(values)
+    a, b = arguments[0], arguments[-1]  # a law has one or two
     match law.kind:
         case "constant" | "uniform":
             return lambda x: np.clip((x - a) / (b - a), 0, 1), lambda u: a + (b - a) * u

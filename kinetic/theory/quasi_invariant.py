@@ -50,7 +50,8 @@ def fokker_planck(
     the drift μρⱼ(⟨p − 1⟩v + ⟨q⟩mⱼ + ⟨s⟩) and the diffusion μρⱼ(Var(p)v² + 2Cov(p, s)v + Var(s)).
     As in the paper's scaling, the noise in q is dropped.
 
-    The scheme is of second order in v and t. At any step it keeps f ≥ 0 and the total mass.
+    The scheme is of second order in t, and in v wherever there is diffusion. Pure drift is of first
+    order, so it widens f a little. At any step it keeps f ≥ 0 and the total mass.
 
     The arguments are those of `kinetic.simulate`, the number of `nodes` in v, and the least number
     of time `steps`. The result has `density` over time, label and v besides a run's variables.
@@ -63,6 +64,11 @@ def fokker_planck(
     shares = _deposit(case, process.v)
     if steps is None:
         steps = max(FEWEST_STEPS, math.ceil(process.pace(shares) * case.settings.t_end / STEP))
+        if steps > MOST_STEPS:
+            raise InputError(
+                f"t_end: the fastest rate would take {steps:,} steps, past the limit of "
+                f"{MOST_STEPS:,}; lower t_end, or give fewer `steps`"
+            )
     longest = case.settings.t_end / _read_count("steps", steps, 1, MOST_STEPS)
 
     times, history = case.settings.times, [shares]

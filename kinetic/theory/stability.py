@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from kinetic.model.algebra import linear_terms
-from kinetic.model.definition import FAR, Model
+from kinetic.model.definition import FAR, ROUNDING, Model
 from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Mask, Values, select
 from kinetic.model.intervals import bounds
 from kinetic.model.laws import constant_law
@@ -37,7 +37,8 @@ def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | N
     The result is None if the model has no such linearisation. It is NaN at a point where zero is
     not a steady state, a rule is not linear near it, a few agents with full loads may spread
     where tiny loads do not, the carriers' masses and loads do not close, a rule changes with time
-    or acts at instants, or the masses do not settle.
+    or acts at instants, the masses do not settle, or the leading load reaches the burden only by a
+    flow that dies away.
     """
     if obstacle(model):
         return None
@@ -83,7 +84,11 @@ def _block_rates(model: Model, values: Values, count: int) -> Array:
     start /= start.sum(axis=0)
     linearise = linearise_loads if model.burden_reads_states else linearise_carriers
     system = linearise(model, values, start)
-    rates = _leading_eigenvalue(system)
+    rates = _leading_eigenvalue(system, system.relevant)
+    if (fading := system.relevant & ~system.lasting).any():
+        # If such a load leads, the burden's rate also depends on how fast the flow from it dies.
+        without = _leading_eigenvalue(system, system.relevant & system.lasting)
+        rates[fading.any(axis=0) & ~np.isclose(rates, without, rtol=1e-9, atol=ROUNDING)] = np.nan
     rates[abs(rates) < NEUTRAL * _clocks(model, values, system.masses)] = 0
     undefined = _changes_with_time(model, values, system.masses) | _has_pulses(model, values)
     if model.burden_reads_states:
@@ -126,14 +131,14 @@ def _changes_with_time(model: Model, values: Values, settled: Array) -> Mask:
     return changes
 
 
-def _leading_eigenvalue(system: Linearisation) -> Array:
-    matrix = np.where(system.relevant & system.relevant[:, None], system.matrix, 0)
-    defined = system.defined & system.relevant.any(axis=0) & np.isfinite(matrix).all(axis=(0, 1))
+def _leading_eigenvalue(system: Linearisation, counted: Mask) -> Array:
+    matrix = np.where(counted & counted[:, None], system.matrix, 0)
+    defined = system.defined & counted.any(axis=0) & np.isfinite(matrix).all(axis=(0, 1))
     matrix[:, :, ~defined] = 0
     # The other labels get an eigenvalue below all that matter.
     floor = -abs(matrix).sum(axis=(0, 1))
     diagonal = np.arange(len(matrix))
-    matrix[diagonal, diagonal] += np.where(system.relevant, 0, floor)
+    matrix[diagonal, diagonal] += np.where(counted, 0, floor)
     if len(matrix) == 2:  # several times faster than LAPACK
         (a, b), (c, d) = matrix
         leading = (a + d) / 2 + np.sqrt(np.maximum((a - d) ** 2 / 4 + b * c, 0))

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from kinetic.model.expressions import Array
+from kinetic.model.schema import result_name
 from kinetic.theory.case import Case
 
 NODES = 1000
@@ -20,7 +21,8 @@ def initial_mean(case: Case) -> float:
 
 
 def with_density(dataset: xr.Dataset, nodes: Array, density: Array) -> xr.Dataset:
-    """Add fᵢ(v, t), given as [time, label, node]."""
+    """Add fᵢ(v, t), given as [time, label, node]. An observable `density` keeps its name."""
     attrs = {"long_name": "share of all agents per unit of state"}
     dataset = dataset.assign_coords(v=("v", nodes, {"long_name": "state"}))
-    return dataset.assign(density=(("time", "label", "v"), density, attrs))
+    name = result_name("density", list(map(str, dataset)))
+    return dataset.assign({name: (("time", "label", "v"), density, attrs)})

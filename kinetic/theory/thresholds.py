@@ -8,13 +8,13 @@ import xarray as xr
 
 from kinetic.engine.settings import RunSchema
 from kinetic.errors import InputError
-from kinetic.inputs.entries import Place, Problems, from_python, unknown
+from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.inputs.fields import read_fields
-from kinetic.inputs.scalars import canonical_name, read_number
+from kinetic.inputs.scalars import read_number
 from kinetic.model.catalog import ModelSource, load_model
 from kinetic.model.checks import check_points
 from kinetic.model.definition import DEFAULT_AGENTS, Model
-from kinetic.model.points import check_range
+from kinetic.model.points import check_range, read_known
 from kinetic.theory.stability import growth_rates, obstacle
 
 
@@ -29,7 +29,8 @@ def growth_rate(
 
     with T, p and q taken at v = 0 and ρ where the masses settle. For a burden made of masses it is
     the rate at which the infected labels invade the state without them: λ(β − γ) for SIR. Where
-    infection is linear in the carriers' states, their loads join their masses as unknowns.
+    infection is linear in the carriers' states, their loads join their masses as unknowns. The rate
+    is that of these unknowns, so a burden such as mass(I)**2 grows at a multiple of it.
 
     A parameter may be a number, a list (which becomes a dimension) or a DataArray. `agents` turns
     initial counts into masses. The rate is NaN where zero is not a steady state, the equations are
@@ -65,19 +66,20 @@ def critical_alpha(model: ModelSource, parameters: Mapping[str, Any] | None = No
         )
     values, grid = _read_grid(definition, parameters)
     beta, gamma, lam, mu = (np.asarray(values[name]) for name in ("beta", "gamma", "lam", "mu"))
-    excess = values["nu2"] - values["nu1"]
+    excess, baseline = values["nu2"] - values["nu1"], values.get("baseline", 1.0)
     with np.errstate(all="ignore"):
         root = np.sqrt(beta**2 + 4 * excess * beta * (lam * beta + mu * gamma) / (lam * gamma))
-        alpha = (root - beta) / (2 * values.get("baseline", 1.0))
+        alpha = (root - beta) / (2 * baseline)
     alpha = np.select(
         [
             mu == 0,  # no load ever changes
+            (lam > 0) & (beta == 0) & (gamma == 0),  # the quarantined keep their loads for ever
             excess < 0,
             lam * gamma == 0,  # quarantine clears nothing
             excess == 0,
-            values.get("baseline", 1.0) == 0,  # nobody with a small load is found
+            baseline == 0,  # nobody with a small load is found
         ],
-        [np.inf, 0.0, np.inf, 0.0, np.inf],
+        [np.inf, np.inf, 0.0, np.inf, 0.0, np.inf],
         alpha,
     )
     return _labelled(np.broadcast_to(alpha, grid.shape), grid, "critical_alpha", "critical alpha")
@@ -94,13 +96,11 @@ def _read_grid(
     if not isinstance(parameters, Mapping | None):
         raise InputError("parameters: expected a mapping, as in {'alpha': 0.5}")
     problems, place = Problems(), Place("", key="parameters")
-    axes = {}
-    for key, given in (parameters or {}).items():
-        name = canonical_name(str(key))
-        with problems.at(place.child(name)):
-            if name not in model.parameters:
-                raise ValueError(unknown("parameter", name, model.parameters))
-            axes[name] = _read_axis(name, given)
+    given, axes = {str(key): value for key, value in (parameters or {}).items()}, {}
+    keys = from_python({key: key for key in given}, place)  # an entry cannot hold a DataArray
+    for name, key in read_known(model, keys, problems).items():
+        with problems.at(key.place):
+            axes[name] = _read_axis(name, given[key.value])
             check_range(model, name, float(axes[name].min()), float(axes[name].max()))
     problems.raise_if_any()
     try:

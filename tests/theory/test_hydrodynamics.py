@@ -60,6 +60,14 @@ def test_particles_approach_the_limit_as_mu_grows(noise, other_noise):
     assert misfit(fast, other) > 1
 
 
+def test_meetings_with_an_empty_label_clear_nothing():
+    rule = "  - {agent: undiagnosed, partner: quarantined, state: v / 2}\ninitial:"
+    model = variant("contagion_constant", "initial:", rule)
+    assert not theory.hydrodynamic_limit(model, {"nu1": 0.2}, t_end=1).burden[1:].any()
+    with pytest.raises(InputError, match=r"undiagnosed meets quarantined.*'quarantined' is empty"):
+        theory.hydrodynamic_limit(model, {"nu1": 0.2, "alpha": 0}, t_end=1)
+
+
 @pytest.mark.parametrize(
     ("model", "point", "message"),
     [

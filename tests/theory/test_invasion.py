@@ -157,6 +157,40 @@ def test_a_label_counts_if_it_gets_loads_only_on_the_way():
     assert_allclose(rate(model), -0.1)
 
 
+def test_a_load_that_reaches_the_burden_by_a_dying_flow_does_not_set_its_rate():
+    model = written(
+        labels=["A", "B"],
+        parameters={"gain": 1},
+        interaction_rate=1,
+        switches=[switch("A", "B", rate=0.5)],
+        interactions=[
+            meeting("A", "B", state="0.7 * v + v_star"),
+            meeting("B", "B", state="gain * v"),
+        ],
+        initial={"A": {"mass": 0.5, "state": 1}, "B": {"mass": 0.5, "state": 1}},
+        burden="mass(A) * mean(A)",
+    )
+    # B's load grows at 0.2, but A drains at 0.5, so the burden falls.
+    burden = theory.moments(model, {"gain": 1.2}, t_end=60, samples=7).burden.values
+    assert_allclose(np.log(burden[-1] / burden[-2]) / 10, -0.3, atol=1e-4)
+    assert np.isnan(rate(model, gain=1.2))
+
+
+def test_a_dying_flow_from_a_load_that_fades_faster_does_not_matter():
+    model = written(
+        labels=["A", "B", "C"],
+        parameters={"loss": 1},
+        switches=[
+            switch("A", "B", rate=1, state="v * mass(A)"),
+            switch("A", "C", rate="loss"),
+            switch("B", "B", rate=1.5, state=0),
+        ],
+        initial={"A": {"mass": 1, "state": 1}},
+        burden="mass(B) * mean(B)",
+    )
+    assert_allclose(rate(model, loss=[0.1, 2]), [np.nan, -1.5])
+
+
 def test_a_chance_that_compares_two_loads_has_no_rate():
     rule = "  - {agent: undiagnosed, partner: quarantined, probability: v_star > v, state: v_star}"
     assert np.isnan(rate(variant("contagion_constant", "initial:", f"{rule}\ninitial:"), alpha=0.1))

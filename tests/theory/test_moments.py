@@ -176,5 +176,8 @@ def test_noise_averages(kind, arguments, law):
 
     assert_allclose(mean("(x - y)**2 / 2"), law.var())
     assert_allclose(mean("y if x > 0.4 else 0"), law.sf(0.4) * law.mean(), rtol=1e-9)
+    root = law.expect(lambda x: np.sqrt(x - 0.4), lb=0.4)  # undefined where it is not taken
+    expected = root * law.mean() + 2 * law.cdf(0.4)
+    assert_allclose(mean("y * sqrt(x - 0.4) if x > 0.4 else 2"), expected, rtol=1e-5)
     assert_allclose(mean("exp(-x) * y"), law.expect(lambda x: np.exp(-x)) * law.mean(), rtol=1e-6)
     assert_allclose(mean("x / (x + y)"), 0.5, atol=1e-3)

@@ -120,10 +120,18 @@ def test_particles_follow_the_equation_when_beta_depends_on_v():
     assert misfit(runs, theory.fokker_planck(blind, point, **settings).histogram) > 1
 
 
+def test_an_observable_may_be_called_density():
+    model = variant("death", "initial:", "observables: {density: mass(living)}\ninitial:")
+    solved = theory.fokker_planck(model, nodes=50, steps=2, samples=2)
+    assert_allclose(solved.density, solved.mass.sel(label="living"))
+    assert solved.density_.dims == ("time", "label", "v")
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: theory.fokker_planck("death", nodes=3), "nodes: 3 is out of range"),
+        (lambda: theory.fokker_planck("death", t_end=1e6), "t_end: the fastest rate would take"),
         (lambda: theory.fokker_planck("death", steps=0.5), "steps: must be a whole number"),
         (lambda: theory.fokker_planck(variant("death", "* beta", "* (9 - v)")), "living → dead"),
         (lambda: theory.fokker_planck(variant("death", "p * v", "p * v**2")), "living meets"),

@@ -61,6 +61,12 @@ def test_a_label_that_drains_still_counts():
     assert_allclose(rate("contagion_constant", beta=0, alpha=[0.1, 0.8]), [-0.1, -0.3])
 
 
+@pytest.mark.parametrize("burden", ["min(mean(), 0.1)", "tanh(100 * mean())"])
+def test_a_burden_that_saturates_has_the_rate_of_small_loads(burden):
+    model = variant("contagion_constant", "initial:", f"burden: {burden}\ninitial:")
+    assert_allclose(rate(model), -0.15074, atol=5e-6)
+
+
 def test_the_neutral_case_has_no_sign():
     values = {"nu1": np.linspace(0, 0.9, 91), "nu2": np.linspace(0, 0.9, 91), "sigma_eta": 0.05}
     assert not growth_rates(load_model("contagion_load_dependent"), values).any()
@@ -191,6 +197,12 @@ def test_the_growth_rate_vanishes_at_critical_alpha():
     assert_allclose(rates, 0, atol=1e-12)
 
 
+def test_no_alpha_eradicates_if_quarantine_neither_clears_nor_ends():
+    grid = {"nu1": 0.5, "gamma": 0, "beta": [0, 0.4]}
+    assert list(theory.critical_alpha("contagion_constant", grid)) == [np.inf, 0]
+    assert list(np.sign(theory.growth_rate("contagion_constant", grid))) == [0, -1]
+
+
 def test_critical_alpha_without_screening():
     alpha = theory.critical_alpha("contagion_load_dependent", {"nu1": [0.1, 0.2, 0.3]})
     assert list(alpha) == [np.inf, 0, 0]
@@ -202,6 +214,7 @@ def test_critical_alpha_without_screening():
     ("parameters", "message"),
     [
         ({"alhpa": 0.1}, "did you mean 'alpha'"),
+        ({"alpha": 0.1, "α": 0.2}, "keep one spelling"),
         ({"alpha": [0.5, 2]}, "at most 1"),
         ({"alpha": "high"}, "not a number"),
         ({"alpha": xr.DataArray([np.nan])}, "not a finite number"),
