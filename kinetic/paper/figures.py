@@ -28,7 +28,7 @@ def reproduce(paper: PaperSettings, runner: Runner, folder: Path) -> None:
     runner.raise_if_any_failed(TITLE)
     with print_style():
         for name, figure, table in _figures(paper, runner.store):
-            save_figure(figure, folder / name, truetype=False)
+            save_figure(figure, folder / name)
             table.to_csv(folder / f"{name}.csv", index=False, float_format="%.10g")
 
 

@@ -97,6 +97,12 @@ def test_each_figure_has_a_png_a_pdf_and_its_data(job):
         assert path.read_bytes().startswith(starts[path.suffix[1:]])
 
 
+def test_the_pdfs_embed_truetype(job):
+    for name in NAMES:
+        pdf = (job.folder / f"{name}.pdf").read_bytes()
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+
+
 def test_a_second_call_computes_no_run(job, tmp_path, monkeypatch):
     monkeypatch.setattr("kinetic.paper.figures._figures", lambda *_: [])  # drawing is slow
     assert job.computed == 11
