@@ -20,6 +20,7 @@ PAGE_WIDTH, COLUMN_WIDTH = 7.0, 4.2  # inches
 TITLE_SIZE = 9.5
 MARKERS, MARKER_EVERY = "os^", 8  # shapes tell the labels apart in grey too
 HATCHES = ("", "//////")
+NOTE_STYLE: dict[str, Any] = {"fontsize": "x-small", "ha": "right", "va": "top"}
 AXIS_NAMES = {"mass": "mass ρ", "state_mean": "mean viral load m"}
 THEORY_STYLES: dict[str, dict[str, Any]] = {
     "moments": {"label": "moment equations", "linestyle": (0, (4, 2))},
@@ -61,6 +62,7 @@ def histogram_figure(cases: Sequence[Case], agents: int, table: pd.DataFrame) ->
         for ax, (time, rows) in zip(panels, times, strict=True):
             _draw_histograms(ax, case, rows)
             ax.set_title(f"t = {time:g}", fontsize="medium", x=0.95, y=0.85, ha="right", pad=0)
+            ax.text(0.95, 0.8, _beyond(rows), transform=ax.transAxes, **NOTE_STYLE)
         panels[0].set(ylabel="density f(v, t)", ylim=(0, None))
     _add_legend(figure, figure.axes[0], columns=4)
     return _laid_out(figure)
@@ -105,6 +107,12 @@ def _draw_histograms(ax: Axes, case: Case, table: pd.DataFrame) -> None:
     ax.xaxis.set_major_locator(MultipleLocator(1))
     ax.yaxis.set_major_locator(MultipleLocator(0.5))
     ax.spines[["top", "right"]].set_visible(False)
+
+
+def _beyond(table: pd.DataFrame) -> str:
+    """The share of the particles that the bins of one time leave out."""
+    shown = table[f"{PARTICLES}_density"] @ (table["bin_high"] - table["bin_low"])
+    return f"{max(1 - shown, 0):.1%} at\nv > {table['bin_high'].max():g}"
 
 
 def _draw_theories(ax: Axes, case: Case, x: Any, rows: pd.DataFrame, variable: str) -> None:
