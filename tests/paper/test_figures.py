@@ -18,6 +18,7 @@ from kinetic.dataset.pruning import plan_pruning
 from kinetic.paper.cases import CONTAGION, HISTOGRAMS, SIR, paper_runs
 from kinetic.paper.figures import reproduce
 from kinetic.plan.definition import PaperSettings
+from kinetic.plots.style import save_figure
 from kinetic.store.store import RunStore
 from kinetic.store.study import Study
 from kinetic.sweep.runner import Runner
@@ -26,6 +27,7 @@ from tests.theory.support import FALSE_ALARM, replicates
 ROOT = Path(__file__).parents[2]
 PAPER = PaperSettings(agents=5000, seed=1)
 NAMES = [*(f"figure_{number}" for number in range(1, 7)), "death", "birth", "sir"]
+SAVED = "figure_1"
 CURVES = {**CONTAGION, "sir": SIR}
 REPLICATES = 16
 TIMES = [1.0, 2.0, 5.0, 10.0, 20.0]  # later, a few agents may carry a mean, and it is not normal
@@ -40,8 +42,18 @@ def run_job(study, folder):
 
 @pytest.fixture(scope="module")
 def job(tmp_path_factory):
+    """Every figure is drawn and has its data, but only one is saved, which takes the longest."""
+
+    def save_one(figure, stem, **options):
+        figures[stem.name] = figure
+        return save_figure(figure, stem, **options) if stem.name == SAVED else []
+
     study, folder = Study(tmp_path_factory.mktemp("study")), tmp_path_factory.mktemp("paper")
-    return SimpleNamespace(study=study, folder=folder, computed=run_job(study, folder))
+    figures = {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("kinetic.paper.figures.save_figure", save_one)
+        computed = run_job(study, folder)
+    return SimpleNamespace(study=study, folder=folder, computed=computed, figures=figures)
 
 
 @cache
@@ -89,18 +101,26 @@ def histogram_misfit(job, name, row, expected):
     return misfit(histograms(job, name, row).particles_density, expected, others)
 
 
-def test_each_figure_has_a_png_a_pdf_and_its_data(job):
+@pytest.mark.slow
+def test_each_figure_has_a_png_a_pdf_and_its_data(job, tmp_path):
+    run_job(job.study, tmp_path)
     starts = {"png": b"\x89PNG", "pdf": b"%PDF", "csv": (b"time,label,", b"case,time,label,")}
     expected = {f"{name}.{suffix}" for name in NAMES for suffix in starts}
-    assert {path.name for path in job.folder.iterdir()} == expected
-    for path in job.folder.iterdir():
+    assert {path.name for path in tmp_path.iterdir()} == expected
+    for path in tmp_path.iterdir():
         assert path.read_bytes().startswith(starts[path.suffix[1:]])
 
 
-def test_the_pdfs_embed_truetype(job):
-    for name in NAMES:
-        pdf = (job.folder / f"{name}.pdf").read_bytes()
-        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+def test_a_pdf_embeds_truetype(job):
+    pdf = (job.folder / f"{SAVED}.pdf").read_bytes()
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+
+
+def test_a_histogram_says_what_share_lies_beyond_its_bins(job):
+    runs = HISTOGRAMS["birth"][1].runs(PAPER)
+    shown = RunStore(job.study.runs).read(runs)["histogram"].reshape(4, -1).sum(axis=1)
+    notes = [ax.texts[0].get_text() for ax in job.figures["birth"].axes[4:]]
+    assert notes == [f"{1 - share:.1%} at\nv > 4" for share in shown] and shown[-1] < 0.99
 
 
 def test_a_second_call_computes_no_run(job, tmp_path, monkeypatch):

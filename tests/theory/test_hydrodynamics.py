@@ -41,6 +41,7 @@ def test_a_local_equilibrium_that_is_known_exactly():
     assert_allclose(raw_moments(limit)[:2, :, 0], expected.y, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "other_noise"), [(0, 0.3), (0.3, 0)])
 def test_particles_approach_the_limit_as_mu_grows(noise, other_noise):
     settings = {"agents": 10_000, "t_end": 4, "samples": 3}

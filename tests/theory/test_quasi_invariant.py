@@ -54,6 +54,7 @@ def test_both_labels_keep_the_equilibrium_shape(name, solution):
     assert misfit(runs, solution(point | {"beta": 0.6}, **settings).histogram) > 1
 
 
+@pytest.mark.slow
 def test_survivors_relax_once_deaths_stop():
     point = {"kappa": 0.4, "beta": 1, "t_stop": 1}
     settings = {"t_end": 12, "samples": 13, "bins": BINS}
@@ -111,6 +112,7 @@ def test_the_unborn_are_thinned_by_their_own_beta():
     assert abs(unborn - expected).max() < 1e-5
 
 
+@pytest.mark.slow
 def test_particles_follow_the_equation_when_beta_depends_on_v():
     name, point = "death", {"kappa": 0.6, "beta": 1}
     settings = {"agents": 10_000, "t_end": 2, "samples": 3, "bins": [0, 0.5, 0.7, 1, 1.4, 2, 9]}

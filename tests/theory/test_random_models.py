@@ -109,7 +109,10 @@ def misfits(model):
     ]
 
 
-@pytest.mark.parametrize("labels", [1, 2, 3, 4, 5])
+# Each model costs a kernel. From three labels on, one starts empty.
+@pytest.mark.parametrize(
+    "labels", [3, *(pytest.param(count, marks=pytest.mark.slow) for count in (1, 2, 4, 5))]
+)
 def test_engines_and_equations_agree(labels):
     model = random_model(seed=labels, count=labels)
     agreements, rejections = misfits(model)
