@@ -45,7 +45,7 @@ def hydrodynamic_limit(
         raise refusal(case.model.places["domain"], NO_LIMIT, "the domain does not start at 0")
     cleared_by = _clearing_partners(case)
     keeps_mean = ~cleared_by.any(axis=1)
-    atoms, weights = np.zeros((2, len(keeps_mean), ATOMS))
+    atoms, weights = np.zeros((2, len(cleared_by), ATOMS))
     weights[:, 0] = 1
     for label in np.flatnonzero(keeps_mean):
         atoms[label], weights[label] = _local_equilibrium(*_coefficients(case, int(label)))

@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from kinetic.model.expressions import Array
-from kinetic.model.schema import result_name
 from kinetic.theory.case import Case
 
 NODES = 1000
@@ -24,5 +23,7 @@ def with_density(dataset: xr.Dataset, nodes: Array, density: Array) -> xr.Datase
     """Add fᵢ(v, t), given as [time, label, node]. An observable `density` keeps its name."""
     attrs = {"long_name": "share of all agents per unit of state"}
     dataset = dataset.assign_coords(v=("v", nodes, {"long_name": "state"}))
-    name = result_name("density", list(map(str, dataset)))
+    name = "density"
+    while name in dataset:  # not `Model.free_name`: a parameter takes no name in this dataset
+        name += "_"
     return dataset.assign({name: (("time", "label", "v"), density, attrs)})

@@ -9,12 +9,12 @@ import xarray as xr
 from kinetic.engine.settings import RunSchema
 from kinetic.errors import InputError
 from kinetic.inputs.entries import Place, Problems, from_python
-from kinetic.inputs.fields import read_fields
+from kinetic.inputs.fields import read_fields, read_named
 from kinetic.inputs.scalars import read_number
 from kinetic.model.catalog import ModelSource, load_model
 from kinetic.model.checks import check_points
 from kinetic.model.definition import DEFAULT_AGENTS, Model
-from kinetic.model.points import check_range, read_known
+from kinetic.model.points import check_range, not_a_parameter
 from kinetic.theory.stability import growth_rates, obstacle
 
 
@@ -98,8 +98,10 @@ def _read_grid(
     problems, place = Problems(), Place("", key="parameters")
     given, axes = {str(key): value for key, value in (parameters or {}).items()}, {}
     keys = from_python({key: key for key in given}, place)  # an entry cannot hold a DataArray
-    for name, key in read_known(model, keys, problems).items():
+    for name, key in read_named(keys, problems).items():
         with problems.at(key.place):
+            if name not in model.parameters:
+                raise ValueError(not_a_parameter(model, name, "parameter", model.parameters))
             axes[name] = _read_axis(name, given[key.value])
             check_range(model, name, float(axes[name].min()), float(axes[name].max()))
     problems.raise_if_any()
