@@ -20,7 +20,10 @@ def initial_mean(case: Case) -> float:
 
 
 def with_density(dataset: xr.Dataset, nodes: Array, density: Array) -> xr.Dataset:
-    """Add fᵢ(v, t), given as [time, label, node]."""
+    """Add fᵢ(v, t), given as [time, label, node]. An observable `density` keeps its name."""
     attrs = {"long_name": "share of all agents per unit of state"}
     dataset = dataset.assign_coords(v=("v", nodes, {"long_name": "state"}))
-    return dataset.assign(density=(("time", "label", "v"), density, attrs))
+    name = "density"
+    while name in dataset:  # not `Model.free_name`: a parameter takes no name in this dataset
+        name += "_"
+    return dataset.assign({name: (("time", "label", "v"), density, attrs)})

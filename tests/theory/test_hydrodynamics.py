@@ -41,6 +41,7 @@ def test_a_local_equilibrium_that_is_known_exactly():
     assert_allclose(raw_moments(limit)[:2, :, 0], expected.y, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "other_noise"), [(0, 0.3), (0.3, 0)])
 def test_particles_approach_the_limit_as_mu_grows(noise, other_noise):
     settings = {"agents": 10_000, "t_end": 4, "samples": 3}
@@ -58,6 +59,14 @@ def test_particles_approach_the_limit_as_mu_grows(noise, other_noise):
     )
     assert misfit(slow, limit) > misfit(medium, limit) > 1 > misfit(fast, limit)
     assert misfit(fast, other) > 1
+
+
+def test_meetings_with_an_empty_label_clear_nothing():
+    rule = "  - {agent: undiagnosed, partner: quarantined, state: v / 2}\ninitial:"
+    model = variant("contagion_constant", "initial:", rule)
+    assert not theory.hydrodynamic_limit(model, {"nu1": 0.2}, t_end=1).burden[1:].any()
+    with pytest.raises(InputError, match=r"undiagnosed meets quarantined.*'quarantined' is empty"):
+        theory.hydrodynamic_limit(model, {"nu1": 0.2, "alpha": 0}, t_end=1)
 
 
 @pytest.mark.parametrize(

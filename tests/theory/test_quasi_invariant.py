@@ -54,6 +54,7 @@ def test_both_labels_keep_the_equilibrium_shape(name, solution):
     assert misfit(runs, solution(point | {"beta": 0.6}, **settings).histogram) > 1
 
 
+@pytest.mark.slow
 def test_survivors_relax_once_deaths_stop():
     point = {"kappa": 0.4, "beta": 1, "t_stop": 1}
     settings = {"t_end": 12, "samples": 13, "bins": BINS}
@@ -111,6 +112,7 @@ def test_the_unborn_are_thinned_by_their_own_beta():
     assert abs(unborn - expected).max() < 1e-5
 
 
+@pytest.mark.slow
 def test_particles_follow_the_equation_when_beta_depends_on_v():
     name, point = "death", {"kappa": 0.6, "beta": 1}
     settings = {"agents": 10_000, "t_end": 2, "samples": 3, "bins": [0, 0.5, 0.7, 1, 1.4, 2, 9]}
@@ -120,10 +122,18 @@ def test_particles_follow_the_equation_when_beta_depends_on_v():
     assert misfit(runs, theory.fokker_planck(blind, point, **settings).histogram) > 1
 
 
+def test_an_observable_may_be_called_density():
+    model = variant("death", "initial:", "observables: {density: mass(living)}\ninitial:")
+    solved = theory.fokker_planck(model, nodes=50, steps=2, samples=2)
+    assert_allclose(solved.density, solved.mass.sel(label="living"))
+    assert solved.density_.dims == ("time", "label", "v")
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: theory.fokker_planck("death", nodes=3), "nodes: 3 is out of range"),
+        (lambda: theory.fokker_planck("death", t_end=1e6), "t_end: the fastest rate would take"),
         (lambda: theory.fokker_planck("death", steps=0.5), "steps: must be a whole number"),
         (lambda: theory.fokker_planck(variant("death", "* beta", "* (9 - v)")), "living → dead"),
         (lambda: theory.fokker_planck(variant("death", "p * v", "p * v**2")), "living meets"),
