@@ -71,14 +71,14 @@ def swatch(colour: Any) -> Patch:
     return Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5)
 
 
-def save_figure(figure: Figure, stem: Path, *, truetype: bool = True) -> list[Path]:
+def save_figure(figure: Figure, stem: Path) -> list[Path]:
     """Write `stem`.png and `stem`.pdf. The same figure gives the same bytes.
 
-    Many journals insist on TrueType fonts. Type 3 ones look the same, and embed faster.
+    Fonts are embedded as TrueType. That is slower than Type 3, which many journals refuse.
     """
     stem.parent.mkdir(parents=True, exist_ok=True)
     png, pdf = (stem.with_name(f"{stem.name}.{suffix}") for suffix in ("png", "pdf"))
     figure.savefig(png, dpi=PNG_DPI, pil_kwargs={"compress_level": 3})
-    with mpl.rc_context({"pdf.fonttype": 42 if truetype else 3}):
+    with mpl.rc_context({"pdf.fonttype": 42}):
         figure.savefig(pdf, dpi=2 * PNG_DPI, metadata={"CreationDate": None})
     return [png, pdf]

@@ -127,6 +127,18 @@ def test_the_gallery_shows_every_parameter_in_its_first_pairs(monkeypatch):
     assert_allclose(dots.get_offsets(), np.c_[ds.gamma, ds.mu])
 
 
+@pytest.mark.slow
+def test_without_regimes_or_observables_the_gallery_has_the_moments():
+    ds = made_up_sample(9, "alpha").assign_attrs(has_regimes=0)
+    ds["mass"] = ds.mass / ds.mass.sum("label")
+    ds = ds.assign(state_mean=0 * ds.mass + ds.alpha, state_variance=0 * ds.mass)
+    figures = dict(gallery.draw_figures(ds))
+    assert list(figures)[:2] == ["course_state_mean", "final_state_mean"]
+    line = panels(figures["final_state_mean"])[0].lines[0]
+    assert_allclose(line.get_xydata().T, [np.sort(ds.alpha)] * 2)
+
+
+@pytest.mark.slow
 def test_the_gallery_colours_the_points_by_their_threshold():
     ds = made_up_sample(9, "beta", "mu", grid={"alpha": [0.05, 0.99]}, threshold=True, runs=False)
     dots = panels(dict(gallery.draw_figures(ds))["threshold"])[0].collections[0]
