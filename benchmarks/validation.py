@@ -1,4 +1,4 @@
-"""Print the table of docs/method.md. Run it as `python -m benchmarks.validation`."""
+"""Print the paper's claims of docs/performance.md: `python -m benchmarks.validation`."""
 
 from collections.abc import Iterator
 from typing import Any

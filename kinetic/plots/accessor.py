@@ -7,14 +7,17 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 
 from kinetic.dataset.reading import check_still_readable
+from kinetic.dataset.sensitivity.analysis import sensitivity
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.plots import choice, growth, histograms, levels, regimes, runs, thresholds, values
 from kinetic.plots.canvas import Canvas
 from kinetic.plots.disagreements import find_disagreements
-from kinetic.plots.keywords import MANUAL, read_keywords
+from kinetic.plots.keywords import MANUAL, read_canvas, read_keywords
+from kinetic.plots.sensitivity import sensitivity_chart
 from kinetic.plots.views import View
 
 PANELS = ("col", "row")
@@ -158,6 +161,35 @@ class KineticAccessor:
         points at which the rate is larger than `margin` in size.
         """
         return find_disagreements(self._dataset, margin, undecided)
+
+    @_reads_values
+    def sensitivity(
+        self, variable: str | xr.DataArray, *, summary: str | None = None, time: float | None = None
+    ) -> xr.Dataset:
+        """First-order and total Sobol indices of a result, with 95% intervals, on a Saltelli sweep.
+
+        `variable` is a result's name, "eradication" for 0 or 1, or a DataArray over the points. A
+        time series is taken as in `plot_map`, and replicates by their mean. Other dimensions stay.
+
+        `noise_share` is the share of the variance that is simulation noise, and `total_order_noise`
+        what that adds to each total index. Points without a value are refused, never left out.
+        """
+        return sensitivity(self._dataset, variable, summary=summary, time=time)
+
+    @_reads_values
+    def plot_sensitivity(
+        self,
+        variable: str | xr.DataArray,
+        *,
+        summary: str | None = None,
+        time: float | None = None,
+        ax: Axes | None = None,
+        figsize: tuple[float, float] | None = None,
+        add_legend: bool = True,
+    ) -> Any:
+        """Draw `sensitivity` as bars, with a panel for each place on the other axes."""
+        canvas = read_canvas({"ax": ax, "figsize": figsize, "add_legend": add_legend})
+        return sensitivity_chart(self._dataset, variable, canvas, summary=summary, time=time)
 
     def _read(
         self, result: str, keywords: dict[str, Any], **placed: str | None

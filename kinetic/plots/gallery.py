@@ -17,6 +17,7 @@ from kinetic.plots import growth, levels, regimes, runs, thresholds, values
 from kinetic.plots.canvas import Canvas
 from kinetic.plots.pages import Page, pages
 from kinetic.plots.roles import as_grid, assign_roles
+from kinetic.plots.sensitivity import sensitivity_figures
 from kinetic.plots.sheets import Panels
 from kinetic.plots.style import print_style, save_figure
 from kinetic.plots.views import View, long_name, varying
@@ -58,6 +59,7 @@ def draw_figures(dataset: xr.Dataset) -> Figures:
         if "threshold" in shown:
             yield from _threshold_figures(shown)
     yield from _series_figures(shown)
+    yield from sensitivity_figures(dataset)
 
 
 def _regime_figures(dataset: xr.Dataset) -> Figures:

@@ -92,14 +92,16 @@ def _cut(
         page = dataset.isel({**dict(zip(paged, place, strict=True)), **part.selection})
         # Only parameters and numbers make a file's name; a scenario's name could be any text.
         at = {axis: float(page[axis]) for axis in paged if dataset.sizes[axis] > 1}
-        suffix = "".join(f"_{a}={value!r}".removesuffix(".0") for a, value in at.items())
-        suffix += part.suffix
-        if len(suffix.encode()) > LONGEST_SUFFIX:
-            suffix = f"_number={k + 1}"
         among = f" Page\u00a0{j}\u00a0of\u00a0{len(parts)} of the scenarios." * bool(
             part.selection and len(parts) > 1
         )
-        yield Page(arrange(page, **part.roles), suffix if k else "", caption + among)
+        yield Page(arrange(page, **part.roles), page_suffix(k, at, part.suffix), caption + among)
+
+
+def page_suffix(k: int, at: Mapping[str, float], more: str = "") -> str:
+    """For the file of the k-th page. The first has none."""
+    suffix = "".join(f"_{a}={value!r}".removesuffix(".0") for a, value in at.items()) + more
+    return (suffix if len(suffix.encode()) <= LONGEST_SUFFIX else f"_page={k + 1}") * bool(k)
 
 
 def _pairs(parameters: Sequence[str], x: str, y: str) -> list[tuple[str, str]]:

@@ -1,9 +1,8 @@
 """Sobol indices as bars, with their intervals and the simulation noise."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 import matplotlib as mpl
@@ -18,9 +17,11 @@ from kinetic.dataset.design import settings
 from kinetic.dataset.sensitivity.analysis import Analysis, analyse
 from kinetic.dataset.sensitivity.overview import Overview, overviews
 from kinetic.errors import InputError
-from kinetic.plots.sheets import Canvas
+from kinetic.plots.canvas import Canvas
+from kinetic.plots.pages import page_suffix
+from kinetic.plots.sheets import Panels
 from kinetic.plots.style import LINE_COLOURS
-from kinetic.plots.text import number, plain, symbol
+from kinetic.plots.text import equations, plain, short_names, symbol
 
 # Dark and light, so that they differ in grey too.
 ORDERS = {
@@ -35,7 +36,7 @@ NOISE_LOOK: dict[str, Any] = {
     "lw": 0,
 }
 XLABEL = "share of the variance"
-BAR, MOST_PANELS, LONGEST_NAME, LONGEST_STEM = 0.38, 64, 28, 150
+BAR, MOST_PANELS, LONGEST_NAME = 0.38, 64, 28
 PANEL_WIDTH, LEAST_WIDTH, MARGIN = 2.7, 6.0, 0.1  # inches
 
 
@@ -65,9 +66,9 @@ def sensitivity_chart(
         room = f"a figure holds {MOST_PANELS} panels" if canvas.ax is None else "ax holds one panel"
         raise InputError(f"{room}, not {cells.size:,}; select with ds.isel({crossed[0]}=0) first")
     selected = {str(name): coord.item() for name, coord in cells.coords.items() if coord.size == 1}
-    title = ", ".join(filter(None, [found.label, _equations(selected)]))
+    title = ", ".join(filter(None, [found.label, equations(selected)]))
     panels = [
-        Panel(_equations({dim: cells[cell][dim].item() for dim in crossed}), found, cell)
+        Panel(equations({dim: cells[cell][dim].item() for dim in crossed}), found, cell)
         for cell in np.ndindex(cells.shape)
     ]
     if canvas.ax is not None:
@@ -89,10 +90,7 @@ def sensitivity_chart(
 def sensitivity_figures(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     """`sensitivity` for a Saltelli sweep, and for a crossed grid pages like `sensitivity_mu=3`."""
     for k, overview in enumerate(overviews(dataset)):
-        suffix = "".join(f"_{a}={v!r}".removesuffix(".0") for a, v in overview.place.items())
-        if len(suffix.encode()) > LONGEST_STEM:
-            suffix = f"_page={k + 1}"
-        yield "sensitivity" + suffix * bool(k), _overview_figure(dataset, overview)
+        yield "sensitivity" + page_suffix(k, overview.place), _overview_figure(dataset, overview)
 
 
 def _overview_figure(dataset: xr.Dataset, overview: Overview) -> Figure:
@@ -105,14 +103,14 @@ def _overview_figure(dataset: xr.Dataset, overview: Overview) -> Figure:
     notes = [_explanation(dataset) if panels else "None of the main results has Sobol indices."]
     notes += [f"• {', '.join(labels)}: {remark}" for remark, labels in remarks.items()]
     notes += [*(f"• {line}" for line in overview.refusals), " ".join(overview.omissions)]
-    about = ", ".join(filter(None, [dataset.attrs.get("model_name"), _equations(overview.place)]))
+    about = ", ".join(filter(None, [dataset.attrs.get("model_name"), equations(overview.place)]))
     title = f"Sensitivity: {about}" if about else "Sensitivity"
     return _sheet(Canvas(), title, panels, _columns(len(panels)), notes).fig
 
 
 def _sheet(
     canvas: Canvas, title: str, panels: Sequence[Panel], columns: int, notes: Sequence[str]
-) -> SimpleNamespace:
+) -> Panels:
     """From the top: the title, the panels, the legend and the notes."""
     rows, em = math.ceil(len(panels) / columns), mpl.rcParams["font.size"] / 72
     width = canvas.figsize[0] if canvas.figsize else max(1.4 + PANEL_WIDTH * columns, LEAST_WIDTH)
@@ -133,7 +131,7 @@ def _sheet(
     figure.text(0.5, 1 - MARGIN / height, title, size=large, ha="center", va="top")
     figure.text(MARGIN / width, MARGIN / height, caption, size=small, va="bottom", linespacing=1.3)
     if not panels:
-        return SimpleNamespace(fig=figure)
+        return Panels(figure, np.empty((0, 0)), [])
     figure.set_layout_engine(
         "constrained", rect=(0, below / height, 1, 1 - (above + below) / height)
     )
@@ -155,19 +153,19 @@ def _sheet(
             "borderaxespad": 0,
         }
         figure.legend(handles=_legend(), ncols=3, frameon=False, fontsize=small, **place)
-    return SimpleNamespace(fig=figure, axs=axs, artists=artists)
+    return Panels(figure, axs, artists)
 
 
 def _draw(ax: Axes, panel: Panel, width: float) -> list[BarContainer]:
     found, count = panel.found, len(panel.found.parameters)
     at = {name: values[panel.cell] for name, values in found.indices.items()}
-    names = [plain(_shortened(symbol(name))) for name in found.parameters]
+    names = list(map(plain, short_names(map(symbol, found.parameters), LONGEST_NAME)))
     ax.set_yticks(range(count + 1), [*names, NOISE])
     ax.set_ylim(count + 0.55, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right"]].set_visible(False)
     size = mpl.rcParams["font.size"]
-    ax.set_title(plain(_shortened(panel.title, 3 * LONGEST_NAME), width, size), size=size)
+    ax.set_title(plain(short_names([panel.title])[0], width, size), size=size)
     if np.isnan(at["total_order"]).all():
         ax.text(0.5, 0.5, "does not vary", ha="center", va="center", transform=ax.transAxes)
         return []
@@ -208,15 +206,3 @@ def _explanation(dataset: xr.Dataset) -> str:
 
 def _columns(panels: int) -> int:
     return max(panels, 1) if panels <= 3 else math.ceil(math.sqrt(panels))
-
-
-def _equations(values: Mapping[str, Any]) -> str:
-    def text(value: Any) -> str:
-        return number(value) if isinstance(value, int | float) else str(value)
-
-    return ", ".join(f"{symbol(name)}\u00a0=\u00a0{text(value)}" for name, value in values.items())
-
-
-def _shortened(text: str, most: int = LONGEST_NAME) -> str:
-    """Long names tend to differ at their ends."""
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

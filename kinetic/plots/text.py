@@ -58,9 +58,10 @@ def rounded(value: float, digits: int) -> str:
     return number(float(f"{value:.{digits}g}"))
 
 
-def equations(values: Mapping[str, float]) -> str:
+def equations(values: Mapping[str, float | str]) -> str:
     """`μ = 1, ν₁ = 0`, with spaces at which no line breaks."""
-    return ", ".join(f"{symbol(n)}\u00a0=\u00a0{number(value)}" for n, value in values.items())
+    texts = {n: value if isinstance(value, str) else number(value) for n, value in values.items()}
+    return ", ".join(f"{symbol(name)}\u00a0=\u00a0{text}" for name, text in texts.items())
 
 
 def _number(value: float, digits: int) -> str:

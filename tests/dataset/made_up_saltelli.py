@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from scipy.stats import qmc
 
-from kinetic.dataset.design import VARIED
 from kinetic.regimes.verdict import Regime
 
 UNIT = {"alpha": (0, 1), "beta": (0, 1), "nu1": (0, 1)}
@@ -19,7 +18,7 @@ def saltelli(size, ranges=UNIT, *, seed=0, grid=None, point="point", **settings)
     a, b = np.hsplit(qmc.Sobol(2 * d, rng=seed).random(size), 2)
     mixed = [np.where(np.arange(d) == i, b, a) for i in range(d)]
     units = np.stack([a, b, *mixed], axis=1).reshape(-1, d).T
-    coords = {point: (point, np.arange(size * (d + 2)), {VARIED: " ".join(ranges)})}
+    coords = {point: (point, np.arange(size * (d + 2)))}
     for (name, (low, high, *log)), u in zip(ranges.items(), units, strict=True):
         coords[name] = point, low * (high / low) ** u if log else low + (high - low) * u
     listed = {name: {"low": ends[0], "high": ends[1]} for name, ends in ranges.items()}

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import kinetic
+from kinetic.dataset import design
 from kinetic.dataset.pruning import plan_pruning, sweep_of_dataset
 from kinetic.store.study import Study
 from tests.support import TINY, assert_same_values, open_result, stored_runs
@@ -44,9 +45,9 @@ def test_equal_rows_share_their_runs(new_runs):
     assert np.array_equal(*new_runs.dataset.burden)
 
 
-@pytest.mark.parametrize(("design", "points"), [("sobol", 4), ("saltelli", 16)])
-def test_doubling_a_sample_computes_only_the_new_half(new_runs, design, points):
-    sample = {"design": design, "size": 4, "ranges": RANGES}
+@pytest.mark.parametrize(("kind", "points"), [("sobol", 4), ("saltelli", 16)])
+def test_doubling_a_sample_computes_only_the_new_half(new_runs, kind, points):
+    sample = {"design": kind, "size": 4, "ranges": RANGES}
     assert new_runs(grid={}, sample=sample) == 2 * points
     first = new_runs.dataset
     assert new_runs(grid={}, sample=sample | {"size": 8}) == 2 * points
@@ -71,18 +72,18 @@ def test_names_stay_text_in_the_table_and_whole_in_the_dataset(new_runs, tmp_pat
 
 
 @pytest.mark.parametrize(
-    "design",
+    "where",
     [
         {"grid": {"beta": [0.5, 3], "agents": [100, 400]}},
         {"grid": {"beta": [0.5, 3]}, "points": [{"agents": n} for n in (400, 100, 400)]},
     ],
     ids=["axis", "column"],
 )
-def test_each_population_is_the_sweep_that_it_would_be_alone(tmp_path, design):
+def test_each_population_is_the_sweep_that_it_would_be_alone(tmp_path, where):
     (tmp_path / "sis.yaml").write_text(SIS)
     common = {"model": tmp_path / "sis.yaml", "method": "counts", "t_end": 20, "samples": 21}
     common["threshold"] = {"along": "beta", "tolerance": 0.05}
-    ds = kinetic.run_sweep(common | design, tmp_path, name="all", cores=1)
+    ds = kinetic.run_sweep(common | where, tmp_path, name="all", cores=1)
     stored = len(stored_runs(tmp_path))
     (dim,) = ds.agents.dims
     for k, agents in enumerate(ds.agents.values):
@@ -99,15 +100,15 @@ def test_each_population_is_the_sweep_that_it_would_be_alone(tmp_path, design):
 
 
 @pytest.mark.parametrize(
-    "design",
+    "where",
     [
         {"points": ROWS},
         {"sample": {"design": "latin_hypercube", "size": 3, "ranges": RANGES}, "seed": 7},
     ],
     ids=["points", "sample"],
 )
-def test_a_dataset_s_settings_make_it_again(new_runs, tmp_path, design):
-    new_runs(grid={"beta": [0.2, 0.4]}, **design)
+def test_a_dataset_s_settings_make_it_again(new_runs, tmp_path, where):
+    new_runs(grid={"beta": [0.2, 0.4]}, **where)
     settings = json.loads(new_runs.dataset.attrs["settings"]) | {"model": TINY["model"]}
     again = kinetic.run_sweep(settings, tmp_path, cores=1)
     assert again.attrs["fingerprint"] == new_runs.dataset.attrs["fingerprint"]
@@ -127,3 +128,13 @@ def test_declared_names_win(tmp_path):
     assert ds.name.values.tolist() == [2, 3]
     assert ds.name_.values.tolist() == ["a", "b"]
     assert ds.burden.isel(time=0, replicate=0, point=0).values.tolist() == [0.05, 0.2]
+
+
+def test_a_design_outlasts_functions_that_strip_attributes(new_runs):
+    new_runs(grid={}, points=ROWS)
+    ds = new_runs.dataset
+    for data in ds, ds.assign(up=xr.where(ds.growth_rate > 0, 1.0, 0.0)).where(ds.regime >= 0):
+        assert (design.point_axis(data), design.varied(data)) == ("point", ["alpha", "agents"])
+        assert design.point_names(data).name == "name"
+        assert design.varied_population(data).values.tolist() == [300, 200, 300]
+    assert design.point_axis(ds.isel(point=0)) is None

@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 import kinetic
-from kinetic.dataset.design import NAMES, VARIED
 from kinetic.dataset.verdicts import LONG_NAMES
 from kinetic.engine.variables import OBSERVABLE, provenance
 from kinetic.model.catalog import load_model
@@ -30,11 +29,11 @@ def noise_sweep(
     coords, sizes = dict(axes), dict(grid)
     if rows := len(names) if names else rows:
         sizes, varied = {"point": rows} | sizes, [f"p{k}" for k in range(columns)]
-        coords["point"] = ("point", names or np.arange(rows), {VARIED: " ".join(varied)})
+        coords["point"] = ("point", names or np.arange(rows))
         coords |= {name: ("point", random.random(rows)) for name in varied}
         if names:
-            coords["name"] = ("point", names, {NAMES: "true"})
-            settings["points"] = [{"name": name} for name in names]
+            coords["name"] = ("point", names)
+            settings["points"] = [{"name": name} | dict.fromkeys(varied, 0) for name in names]
         else:
             ranges = {name: {"low": 0, "high": 1, "scale": "linear"} for name in varied}
             settings["sample"] = {"design": "sobol", "size": rows, "ranges": ranges}

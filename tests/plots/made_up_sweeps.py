@@ -5,7 +5,6 @@ import json
 import numpy as np
 import xarray as xr
 
-from kinetic.dataset.design import NAMES, POPULATION, VARIED
 from kinetic.model.catalog import load_model
 from kinetic.regimes.verdict import Regime
 from kinetic.theory.stability import growth_rates
@@ -94,6 +93,8 @@ def made_up_sweep(
     config |= {} if "agents" in ds else {"agents": 10_000}
     if sampled:
         config["sample"] = {"ranges": {name: {"scale": scale} for name, scale in sampled.items()}}
+    elif points:
+        config["points"] = [dict.fromkeys(points, 0)]  # figures read only the keys
     config |= {"t_end": 40.0, "replicates": len(REPLICATE_FACTORS)}
     return ds.assign_attrs(model=model.text, model_name=model.name, settings=json.dumps(config))
 
@@ -109,12 +110,12 @@ def _coordinates(model, grid, points, names):
                 {"long_name": parameter.description or name},
             )
         else:
-            coords[name] = dim, np.array(values, np.int64), {POPULATION: "true"}
+            coords[name] = dim, np.array(values, np.int64)
     if points:
         index = np.array(names, object) if names else np.arange(len(next(iter(points.values()))))
-        coords["point"] = "point", index, {VARIED: " ".join(points)}
+        coords["point"] = "point", index
     if names:
-        coords["name"] = "point", index, {NAMES: "true"}
+        coords["name"] = "point", index
     return coords
 
 

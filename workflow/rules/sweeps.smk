@@ -2,6 +2,7 @@
 
 # Sweeps go in the config's order, and a finished one is shown before the next starts.
 SHOWING = 100 * len(SWEEPS)
+SHOWING_CODE = "plots/*.py", "dataset/**/*.py"
 
 
 rule simulate:
@@ -71,7 +72,7 @@ rule tabulate:
     params:
         task=task(jobs.tabulate),
         model=lambda wildcards: jobs.model_from_study(SWEEPS[wildcards.sweep], STUDY),
-        code=source_digest("explorer/*.py", "explorer/assets/*", "plots/**/*.py", "dataset/**/*.py"),
+        code=source_digest("explorer/*.py", "explorer/assets/*", *SHOWING_CODE),
     message:
         "{wildcards.sweep}: writing the table and the explorer"
     script:
@@ -97,7 +98,7 @@ rule draw:
         runtime=analysis_minutes,
     params:
         task=task(jobs.draw),
-        code=source_digest("plots/*.py", "dataset/series.py"),
+        code=source_digest(*SHOWING_CODE),
     message:
         "{wildcards.sweep}: drawing the figures"
     script:

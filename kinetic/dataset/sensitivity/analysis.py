@@ -57,15 +57,7 @@ def sensitivity(
     summary: str | None = None,
     time: float | None = None,
 ) -> xr.Dataset:
-    """First-order and total Sobol indices of a result, with 95% intervals, from a Saltelli sweep.
-
-    `variable` is a result's name, "eradication" for 0 or 1, or a DataArray over the points. Of a
-    time series it takes each run's "final" value, its "peak" if `summary` says so, or the sample
-    nearest to `time`; of replicates it takes the mean. Other dimensions stay.
-
-    `noise_share` is the share of the variance that is simulation noise, and `total_order_noise`
-    what that adds to each total index. Points without a value are refused, never left out.
-    """
+    """`ds.kinetic.sensitivity`, whose docstring describes it."""
     found = analyse(dataset, variable, summary, time)
     cells = found.noise_share
     free = partial(giving_way, taken={*cells.coords, *cells.dims})

@@ -31,10 +31,8 @@ def whole_design(dataset: xr.Dataset) -> tuple[xr.Dataset, str]:
             mend = "this dataset has lost the attribute `settings`, which tells its design"
         raise InputError(f"Sobol indices need a Saltelli sweep; {mend}")
     names, rows = parameters(dataset), settings(dataset)["sample"]["size"]
-    # Assigning a result of `xr.where` strips the index of its mark, but the ranges still lie on it.
-    along = (str(dim) for name in names if name in dataset.coords for dim in dataset[name].dims)
-    count, point = rows * (len(names) + 2), point_axis(dataset) or next(along, None)
-    if point is None or point not in dataset.coords:
+    count, point = rows * (len(names) + 2), point_axis(dataset)
+    if point is None:
         raise InputError(f"Sobol indices need all {count:,} points and their index; {KEEP_ALL}")
     dataset = in_order(dataset, point, count)
     for k, name in enumerate(names):
