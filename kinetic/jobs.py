@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from kinetic.errors import KineticError
 from kinetic.model.catalog import builtin_names
-from kinetic.plan.definition import DaskSettings, PaperSettings, Sweep
+from kinetic.plan.config import DaskSettings, PaperSettings
+from kinetic.plan.definition import Sweep
 from kinetic.plan.shards import Shard
 from kinetic.store.files import sync, write_whole
 from kinetic.store.study import Study

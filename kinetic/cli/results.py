@@ -9,8 +9,8 @@ from kinetic.dataset.pruning import plan_pruning, sweep_of_dataset
 from kinetic.dataset.status import sweep_status
 from kinetic.errors import InputError
 from kinetic.inputs.entries import shorten
-from kinetic.plan.config import load_config
-from kinetic.plan.definition import Config, Sweep
+from kinetic.plan.config import Config, load_config
+from kinetic.plan.definition import Sweep
 from kinetic.store.inventory import noted_damage
 from kinetic.store.store import RunStore
 from kinetic.store.study import PARTIAL, Study

@@ -22,7 +22,7 @@ SENTENCES = {
     Reason.NEGATIVE_BURDEN: "The burden went below zero, where the regimes have no meaning.",
     Reason.FOLLOW_UP_NOT_RUN: "The verdict waits for follow-up runs that have not been made yet.",
     Reason.NOT_ABOUT_ERADICATION: "The model is not about eradication, so it has no regimes.",
-    Reason.EXTINCT: "Every run reached a burden of zero, which the rules cannot leave.",
+    Reason.EXTINCT: "In each of the longest runs the burden reached zero, and cannot return.",
     Reason.COLLAPSED: "The burden fell a millionfold and was still falling.",
     Reason.FALLS_AND_CANNOT_INVADE: (
         "The burden keeps falling, and a very small burden does not grow, so it cannot come back."

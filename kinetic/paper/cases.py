@@ -8,7 +8,7 @@ import numpy as np
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
 from kinetic.model.points import resolve_point
-from kinetic.plan.definition import PaperSettings
+from kinetic.plan.config import PaperSettings
 from kinetic.plan.runs import Runs, identify
 
 HERE = Path(__file__).parent

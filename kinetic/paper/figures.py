@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from kinetic.paper.cases import CONTAGION, HISTOGRAMS, SIR, Case, paper_runs
 from kinetic.paper.drawing import curve_figure, histogram_figure
 from kinetic.paper.tables import curve_table, histogram_table
+from kinetic.plan.config import PaperSettings
 from kinetic.plan.costs import run_seconds
-from kinetic.plan.definition import PaperSettings
 from kinetic.plan.runs import Runs
 from kinetic.plots.style import print_style, save_figure
 from kinetic.store.store import RunStore

@@ -9,7 +9,7 @@ import xarray as xr
 from kinetic import theory
 from kinetic.engine.variables import run_dataset
 from kinetic.paper.cases import Case
-from kinetic.plan.definition import PaperSettings
+from kinetic.plan.config import PaperSettings
 from kinetic.store.store import RunStore
 
 PARTICLES = "particles"

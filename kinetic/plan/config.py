@@ -1,8 +1,9 @@
 """Config files, and overrides of them, to a checked Config."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,38 @@ from kinetic.inputs.encoding import read_text
 from kinetic.inputs.entries import Entry, Place, Problems, from_python, shorten
 from kinetic.inputs.fields import NO, YES, read_fields, read_mapping, says
 from kinetic.inputs.scalars import canonical_name, describe, read_string
-from kinetic.plan.definition import Config, DaskSettings, PaperSettings, Sweep
+from kinetic.plan.definition import Sweep
 from kinetic.plan.reader import read_sweep
 from kinetic.plan.schema import ConfigSchema, DaskSchema, PaperSchema
 
 HOST_AND_PORT = r"([\w.-]+|\[[0-9a-fA-F:]+\]):\d{1,5}"
 PARAMETER_SECTIONS = ("grid",), ("fixed",), ("sample", "ranges")
+
+
+@dataclass(frozen=True)
+class PaperSettings:
+    agents: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class DaskSettings:
+    scheduler: str | None = None
+    dashboard: str | None = None
+
+
+@dataclass(frozen=True)
+class Config:
+    sweeps: dict[str, Sweep]
+    paper: PaperSettings | None
+    dask: DaskSettings
+    shard_minutes: float | None
+
+    def print_warnings(self) -> None:
+        for line in dict.fromkeys(
+            line for sweep in self.sweeps.values() for line in sweep.warnings
+        ):
+            print(f"warning: {line}", file=sys.stderr)
 
 
 def load_config(

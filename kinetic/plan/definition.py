@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import sys
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
@@ -234,32 +233,6 @@ class Population:
             return here.start * self.sweep.replicates + replicate * len(here)
 
         return range(runs_before(runs.start), runs_before(runs.stop))
-
-
-@dataclass(frozen=True)
-class PaperSettings:
-    agents: int
-    seed: int
-
-
-@dataclass(frozen=True)
-class DaskSettings:
-    scheduler: str | None = None
-    dashboard: str | None = None
-
-
-@dataclass(frozen=True)
-class Config:
-    sweeps: dict[str, Sweep]
-    paper: PaperSettings | None
-    dask: DaskSettings
-    shard_minutes: float | None
-
-    def print_warnings(self) -> None:
-        for line in dict.fromkeys(
-            line for sweep in self.sweeps.values() for line in sweep.warnings
-        ):
-            print(f"warning: {line}", file=sys.stderr)
 
 
 @cache

@@ -9,7 +9,8 @@ import numpy as np
 from kinetic.engine.events.layout import WIDTH
 from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.plan import costs, follow_ups
-from kinetic.plan.definition import Config, PaperSettings, Sweep
+from kinetic.plan.config import Config, PaperSettings
+from kinetic.plan.definition import Sweep
 
 DEFAULT_SHARD_MINUTES = 10.0
 # Snakemake plans slowly beyond this many jobs, so by default larger sweeps get longer shards.

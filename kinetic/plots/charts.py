@@ -1,9 +1,11 @@
 """Charts with a row for each scenario, and its values across."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from kinetic.plots.canvas import Canvas
@@ -25,6 +27,10 @@ class Chart(Hues):
         self.scale_name = canvas.xscale or canvas.yscale  # one call should serve any sweep
         self.drawn: list[np.ndarray] = []
         self.band = 0.0  # as a share of the panel's width
+
+    def each(self, **usual: Any) -> Iterator[tuple[Axes, dict[str, int], dict[str, Any]]]:
+        # The first hue is blue, and a blue dot in the band stands for eradication.
+        return super().each(**usual, **({} if self.view.hue else {"color": "0.15"}))
 
     def dots(self, values: xr.DataArray) -> None:
         self.drawn.append(values.to_numpy().ravel())

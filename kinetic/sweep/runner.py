@@ -15,8 +15,8 @@ from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.batch import Batch, describe_run, empty_records
 from kinetic.engine.lanes.groups import group_runs, runs_in_lanes
 from kinetic.errors import KineticError, RunError
+from kinetic.plan.config import DaskSettings
 from kinetic.plan.costs import run_seconds
-from kinetic.plan.definition import DaskSettings
 from kinetic.plan.runs import Runs
 from kinetic.store.store import RunStore
 from kinetic.sweep.progress import Progress

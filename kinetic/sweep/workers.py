@@ -21,7 +21,7 @@ from tornado.ioloop import IOLoop
 from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.batch import Batch, run_batch
 from kinetic.errors import KineticError
-from kinetic.plan.definition import DaskSettings
+from kinetic.plan.config import DaskSettings
 from kinetic.plan.runs import Runs
 
 CONNECT_SECONDS = 8

@@ -5,7 +5,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from kinetic.plan.definition import DaskSettings
+from kinetic.plan.config import DaskSettings
 from kinetic.sweep import workers
 from tests.dask_cluster import Cluster
 from tests.support import TINY, run, snakemake, stored_runs, wait_until, write_config

@@ -17,7 +17,7 @@ from kinetic import theory
 from kinetic.dataset.pruning import plan_pruning
 from kinetic.paper.cases import CONTAGION, HISTOGRAMS, SIR, paper_runs
 from kinetic.paper.figures import reproduce
-from kinetic.plan.definition import PaperSettings
+from kinetic.plan.config import PaperSettings
 from kinetic.plots.style import save_figure
 from kinetic.store.store import RunStore
 from kinetic.store.study import Study

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import kinetic
-from kinetic.plan.definition import DaskSettings
+from kinetic.plan.config import DaskSettings
 from kinetic.sweep import workers
 from tests.dask_cluster import Cluster
 from tests.support import (
