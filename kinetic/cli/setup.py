@@ -92,7 +92,8 @@ def check(config: Path | None) -> None:
         seconds = shards.paper_shard(settings.paper).seconds
         print(f"paper: about {duration(seconds)} on one core")
         total_seconds += seconds
-    print(f"total: {_estimate(total_seconds, total_bytes)}; start-up and compiling add about 15 s")
+    extra = "start-up, compiling and figures add about 20 s a sweep"
+    print(f"total: {_estimate(total_seconds, total_bytes)}; {extra}")
     _check_snakemake_reads(path)
 
 

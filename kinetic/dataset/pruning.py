@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
@@ -62,9 +62,14 @@ def plan_pruning(study: Study, sweeps: Iterable[Sweep], other_runs: Iterable[Run
     wanted = defaultdict(list)
     for runs in other_runs:
         wanted[runs.family].append(runs.keys)
+    # A replay ends at a run that was lost, and cannot tell which extra runs came after it.
+    spared: list[list[str]] = []  # models, by their parameters
     for sweep in sweeps:
+        finished = study.dataset_state(sweep) == "current"
         for runs in _runs_of(sweep, store):
             wanted[runs.family].append(runs.keys)
+            if finished and not store.has(runs).all():
+                spared.append(list(sweep.model.parameters))
 
     pruning = Pruning(litter=[draft for draft in _drafts(study) if not writer_is_alive(draft)])
     for folder in sorted(filter(Path.is_dir, study.runs.glob("*"))):
@@ -74,6 +79,8 @@ def plan_pruning(study: Study, sweeps: Iterable[Sweep], other_runs: Iterable[Run
         for number, file in enumerate(family.files):
             keep = np.zeros(len(file.keys), bool)
             keep[rows[files == number]] = True
+            if spared and (header := file.header())["parameters"] in spared:
+                keep |= "extra" in header["settings"]
             pruning.kept += int(keep.sum())
             if not keep.all():
                 pruning.thinned.append((file, keep))
@@ -119,4 +126,4 @@ def sweep_of_dataset(study: Study, name: str) -> Sweep | None:
     sweep = read_sweep("dataset", entry, problems, model)
     if sweep is None:
         raise KineticError(f"{path}: cannot tell which runs it needs; move it out of results/")
-    return sweep
+    return replace(sweep, name=name)

@@ -12,8 +12,8 @@ SENTENCES = {
         "The model's rules were still changing with time, so the runs do not yet show its fate."
     ),
     Reason.REPLICATES_DIFFER: (
-        "Chance decides here: some runs died out and others did not. "
-        "p_eradication is the share that died out."
+        "Chance decides here: the burden can last, and yet runs died out, if only in the longer "
+        "ones that are not drawn. More agents may decide it."
     ),
     Reason.LONGER_RUN_INVALID: (
         "A longer run was needed, but it left the model's domain, as a probability above 1 does."

@@ -24,6 +24,10 @@ from kinetic.wording import counted
 
 MOST_ROWS, MOST_CELLS, MOST_LISTED = 500, 8000, 24
 SCREEN_DPI = 100
+DISAGREEING = (
+    "<p>These need not be errors. Theory is about a very small burden among very many agents, so "
+    "an outbreak may grow and still end, and a large burden may last where a small one cannot.</p>"
+)
 
 
 def sections(dataset: xr.Dataset, summaries: Summaries) -> str:
@@ -38,7 +42,7 @@ def sections(dataset: xr.Dataset, summaries: Summaries) -> str:
         wrong = KineticAccessor(dataset).disagreements()
         found["Where simulation and theory disagree"] = table(
             list(wrong.columns), wrong.head(MOST_ROWS).itertuples(index=False), len(wrong)
-        )
+        ) + DISAGREEING * bool(len(wrong))
     if summaries:
         found["Observables, from the lowest point to the highest"] = table(
             ["observable", *next(iter(summaries.values()))],
@@ -91,10 +95,10 @@ def _sensitivity(dataset: xr.Dataset) -> str:
         _, figure = next(sensitivity_figures(dataset))
         figure.savefig(picture := io.BytesIO(), format="png", dpi=2 * SCREEN_DPI)
     return (
+        '<div class="picture" tabindex="0">'
         f'<img src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}" '
         f'width="{figure.get_figwidth() * SCREEN_DPI:.0f}" alt="The Sobol indices below, as bars">'
-        + table(list(indices.columns), indices.itertuples(index=False))
-        + html
+        "</div>" + table(list(indices.columns), indices.itertuples(index=False)) + html
     )
 
 

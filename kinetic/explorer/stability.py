@@ -30,24 +30,33 @@ def stability_fields(
     grid = [c for c in coordinates if c.kind == "grid"]
     columns = [c for c in coordinates if c.kind == "column" and c.varies]
     by_axes = by_columns = None
-    if model := _model_for_meshes(dataset, coordinates):
+    if models := _models_for_meshes(dataset, coordinates):
         given = settings(dataset)["fixed"]
-        by_axes = _computed(model, given, axes, coordinates) if grid else None
+
+        def common(sides: list[Coordinate]) -> dict[str, Any] | None:
+            first, *others = (_computed(model, given, sides, coordinates) for model in models)
+            return first if all(other == first for other in others) else None
+
+        by_axes = common(axes) if grid else None
         if 1 <= len(columns) <= 2:
-            by_columns = _computed(model, given, columns + grid, coordinates)
+            by_columns = common(columns + grid)
     if grid and not by_axes:
         meshes: list[Mesh] = [(c.values, np.arange(len(c.values))) for c in axes]
         by_axes = _field(axes, meshes, kept.read(dataset["theory_growth_rate"]))
     return [field for field in (by_axes, by_columns) if field]
 
 
-def _model_for_meshes(dataset: xr.Dataset, coordinates: list[Coordinate]) -> Model | None:
-    """The model, if one and the same holds at all points."""
+def _models_for_meshes(dataset: xr.Dataset, coordinates: list[Coordinate]) -> list[Model]:
+    """Initial counts make it another model for each N: then those of the least and the most."""
     model, population = stored_model(dataset), varied_population(dataset)
-    if model is None or (population is not None and any(s.is_count for s in model.initial)):
-        return None
+    if model is None:
+        return []
     known = {*model.parameters, None if population is None else population.name}
-    return model if all(c.name in known for c in coordinates if c.kind != "rows") else None
+    if not all(c.name in known for c in coordinates if c.kind != "rows"):
+        return []
+    if population is None or not any(start.is_count for start in model.initial):
+        return [model]
+    return [model.for_agents(int(agents)) for agents in (population.min(), population.max())]
 
 
 def _computed(

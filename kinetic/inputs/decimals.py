@@ -30,7 +30,9 @@ def read_numbers(
         if not MAY_BE_THOUSANDS.fullmatch(cell)
     }
     marks = {mark for mark, _ in sure if mark}
-    if not marks and table.separator != ";":  # semicolons are the sign of a decimal comma
+    # Commas between the cells are the sign of a decimal point, and semicolons that of a comma.
+    guessed = not marks and table.separator != ","
+    if not marks and table.separator != ";":
         marks = {"."}
 
     columns: dict[str, list[float | None]] = {}
@@ -41,9 +43,9 @@ def read_numbers(
         for row, cell in enumerate(cells):
             try:
                 if MAY_BE_THOUSANDS.fullmatch(cell):
-                    odd_zeros = cell[-4] == "," and cell[-1] == "0" and not padded
+                    odd_zeros = cell[-1] == "0" and (guessed or (cell[-4] == "," and not padded))
                     if key in whole or marks != {cell[-4]} or odd_zeros:
-                        raise ValueError(_ambiguity(cell))
+                        raise ValueError(_ambiguity(cell, key in whole))
                 columns[key][row] = _read_cell(cell)
             except ValueError as error:
                 problems.add(table.place(key, row), str(error))
@@ -55,10 +57,11 @@ def _form(cell: str) -> tuple[str, int]:
     return (parts[1], len(parts[2])) if parts and parts[1] else ("", 0)
 
 
-def _ambiguity(cell: str) -> str:
+def _ambiguity(cell: str, counts: bool) -> str:
     whole, mark, rest = cell[:-4], cell[-4], cell[-3:]
     small = f"{whole}{mark}{rest.rstrip('0') if rest[-1] == '0' else rest + '0'}".rstrip(mark)
-    return f"'{cell}' is ambiguous; write {whole}{rest}, or {small} if it has decimals"
+    other = "" if counts else f", or {small} if it has decimals"
+    return f"'{cell}' is ambiguous; write {whole}{rest}{other}"
 
 
 def _read_cell(cell: str) -> float:

@@ -18,6 +18,9 @@ BYTE_ORDER_MARKS = (
 # A key that is one letter of the Greek code page, such as `α:` or `ν1:`.
 GREEK_KEY = re.compile(rb"(?m)^[^#\n]*?(?<![^\s{,\"'])[\xe1-\xf9]\d?[\"']?\s*:")
 FOREIGN_WORD = re.compile(rb"[\xa1-\xaa\xac-\xba\xbc-\xff]{4,}")  # no Western word is like that
+# The two code pages put their letters on the same bytes, so only these tell them apart.
+CYRILLIC_LETTER, GREEK_ACCENT = re.compile(rb"[\xe0\xff]"), re.compile(rb"[\xa2\xdc-\xdf\xfd]")
+GREEK_HEADER = re.compile(rb'(?m)(^|[,;\t"])[\xe1-\xf9]\d?([,;\t"\r]|$)')
 UTF8_LETTER = re.compile(rb"[\xc3\xce\xcf][\x80-\xbf]")  # in a file that mixes two encodings
 START = 1024  # bytes that show whether a file is UTF-16
 # Word processors and web pages put these where a space was typed.
@@ -43,11 +46,15 @@ def table_encodings(data: bytes, path: Path) -> list[str]:
     if not (found := detect_encoding(data)).startswith("cp"):
         return [found]
     words = list(FOREIGN_WORD.finditer(data))
-    pages = ["cp1253"] if words else ["cp1252", "cp1253"]
-    if any(re.search(rb"[\xe0\xff]", word[0]) for word in words):  # common in Cyrillic alone
-        pages.insert(0, "cp1251")
-    odd = [word for word in words if not _is_word(word[0].decode(pages[0], "replace"))]
-    if garbled := odd[0] if odd else None if words else UTF8_LETTER.search(data):
+    if not words:
+        pages, garbled = ["cp1252", "cp1253"], UTF8_LETTER.search(data)
+    else:
+        cyrillic = any(CYRILLIC_LETTER.search(word[0]) for word in words)
+        greek = GREEK_HEADER.search(data) or any(GREEK_ACCENT.search(word[0]) for word in words)
+        pages = ["cp1251" if cyrillic else "cp1253"]
+        odd = (word for word in words if not _is_word(word[0].decode(pages[0], "replace")))
+        garbled = next(odd, None) if cyrillic or greek else words[0]
+    if garbled:
         row = len(data[: garbled.end()].splitlines())
         raise InputError(f"{path}: row {row}: cannot tell how this is encoded; save it as UTF-8")
     return pages

@@ -46,8 +46,8 @@ def from_python(value: Any, place: Place, budget: int = limits.FILE_VALUES) -> E
         budget -= 1
         if budget < 0 or depth > limits.FILE_NESTING:
             raise InputError(f"{place}: too large or too deeply nested; simplify it")
-        if hasattr(value, "itertuples"):  # a DataFrame, whose index counts only if it has a name
-            value = value.reset_index(drop=not any(value.index.names)).to_dict("records")
+        if hasattr(value, "itertuples"):
+            value = _rows_of(value)
         if hasattr(value, "to_numpy"):
             value = value.to_numpy()
         if hasattr(value, "tolist"):
@@ -59,6 +59,18 @@ def from_python(value: Any, place: Place, budget: int = limits.FILE_VALUES) -> E
         return Entry(value, place)
 
     return wrap(value, place, 0)
+
+
+def _rows_of(frame: Any) -> list[dict]:
+    """Of a DataFrame. Its index is a column if it has a name, or if it holds the rows' names."""
+    index, columns = frame.index, [*frame.items()]
+    keys = ["name"] if index.name is None and index.inferred_type == "string" else index.names
+    levels = [(key, index.get_level_values(k)) for k, key in enumerate(keys) if key is not None]
+    columns[:0] = [(key, values) for key, values in levels if key not in frame.columns]
+    if frame.columns.has_duplicates:
+        raise InputError("points: two columns of the DataFrame have one name; keep one of them")
+    rows = zip(*(values.tolist() for _, values in columns), strict=True)
+    return [dict(zip((key for key, _ in columns), row, strict=True)) for row in rows]
 
 
 class Problems:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,22 +57,23 @@ def read_table(path: Path, meaning: Meaning, problems: Problems) -> Table:
     texts = [decode(data, encoding, path) for encoding in table_encodings(data, path)]
     text, separator, (number, headers) = _find_header(file, texts, knows)
 
+    title: list[Row] = []
     body: list[Row] = []
     for row in _rows(file, text, separator):
         if row[0] > number:
             body.append(row)
-        elif row[0] < number and _holds_values(row[1], headers, knows):
-            message = f"has values above the header in row {number}; move them below, or to `fixed`"
-            problems.add(Place(file, key=f"row {row[0]}"), message)
+        elif row[0] < number:
+            title.append(row)
         if len(body) > limits.ROWS or len(body) * sum(map(bool, headers)) > limits.CELLS:
             raise InputError(
                 f"{file}: past the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells; "
                 "split it over several sweeps, or use `sample`"
             )
+    _check_title(file, title, (number, headers), knows, problems)
     if not body:
         raise InputError(f"{file}: has no row below the header in row {number}; add one a point")
 
-    skipped = int(not headers[0] and _only_counts([cells[0] for _, cells in body]))
+    skipped = int(not headers[0] and _are_row_numbers([cells[0] for _, cells in body]))
     body = [row for row in body if _fits(file, row, headers, skipped, separator, problems)]
     columns: dict[str, Column] = {}
     for position, header in enumerate(headers):
@@ -87,29 +88,36 @@ def read_table(path: Path, meaning: Meaning, problems: Problems) -> Table:
 
 
 def _find_header(file: str, texts: list[str], knows: Callable[[str], bool]) -> tuple[str, str, Row]:
-    found = []
-    for text, separator in ((text, separator) for text in texts for separator in SEPARATORS):
-        above_values = True
-        for number, cells in islice(_rows(file, text[:TEXT_SEARCHED], separator), ROWS_SEARCHED):
-            if any(map(LIKE_A_NUMBER.fullmatch, cells)) and not any(map(knows, cells)):
-                above_values = False
-                continue
-            headers = [cells[0].removeprefix("#").lstrip(), *cells[1:]]  # as NumPy writes them
-            known, filled = sum(map(knows, headers)), sum(map(bool, headers))
-            numbers = any(map(LIKE_A_NUMBER.fullmatch, cells))
-            above_values &= not numbers
-            # Of equal rows the last is the header, and the others are a title. If nothing is known,
-            # the widest at least gives a message about the right cells.
-            rank = (known, not numbers, number * above_values) if known else (0, filled, -number)
-            found.append((rank, (text, separator, (number, headers))))
-    if not found:
-        raise InputError(f"{file}: has no header; start it with a row of the parameters' names")
-    rank, best = max(found, key=lambda candidate: candidate[0])
-    if not rank[0] and all(
-        LIKE_A_NUMBER.fullmatch(c) for c in re.split(r"[\t;,| ]+", best[2][1][0])
-    ):
-        raise InputError(f"{file}: has no header; start it with a row of the parameters' names")
-    return best
+    found = [
+        (rank, (text, separator, header))
+        for text in texts
+        for separator in SEPARATORS
+        for rank, header in _ranked(_rows(file, text[:TEXT_SEARCHED], separator), knows)
+    ]
+    if found:
+        text, separator, header = max(found, key=lambda candidate: candidate[0])[1]
+        if not all(
+            map(LIKE_A_NUMBER.fullmatch, re.split(r"[\t;,| ]+", " ".join(header[1]).strip()))
+        ):
+            return text, separator, header
+    raise InputError(f"{file}: has no header; start it with a row of the parameters' names")
+
+
+def _ranked(rows: Iterator[Row], knows: Callable[[str], bool]) -> Iterator[tuple[tuple, Row]]:
+    """A header has no numbers, but the next row has, and it knows as many words as possible."""
+    above_values = True
+    for (number, cells), (_, below) in pairwise([*islice(rows, ROWS_SEARCHED), (0, [])]):
+        headers = [cells[0].removeprefix("#").lstrip(), *cells[1:]]  # as NumPy writes them
+        known, filled = sum(map(knows, headers)), sum(map(bool, headers))
+        above_values &= not _numbers(cells)
+        # Of equal rows the last is the header, and the others are a title. If nothing is known,
+        # the widest at least gives a message about the right cells.
+        rest = (_numbers(below) > 0, known, number * above_values) if known else (filled, -number)
+        yield (not _numbers(cells), known > 0, *rest), (number, headers)
+
+
+def _numbers(cells: list[str]) -> int:
+    return sum(bool(LIKE_A_NUMBER.fullmatch(cell)) for cell in cells)
 
 
 def _rows(file: str, text: str, separator: str) -> Iterator[Row]:
@@ -131,17 +139,24 @@ def _has_meaning(meaning: Meaning, header: str) -> bool:
     return False
 
 
-def _holds_values(cells: list[str], headers: list[str], knows: Callable[[str], bool]) -> bool:
-    """Whether a row is more than a title: a point, or a parameter with its value."""
-    numbers = sum(bool(LIKE_A_NUMBER.fullmatch(cell)) for cell in cells)
-    filled, wanted = [cell for cell in cells if cell], sum(map(bool, headers))
-    is_point = len(filled) == wanted and numbers >= max(wanted - 1, min(wanted, 2))
-    return is_point or (numbers > 0 and knows(filled[0]))
+def _check_title(
+    file: str, rows: list[Row], header: Row, knows: Callable[[str], bool], problems: Problems
+) -> None:
+    """What is skipped must hold no point, no other table, and no parameter with its value."""
+    wanted, other_tables = sum(map(bool, header[1])), set()
+    for number, cells in rows:
+        numbers, filled = _numbers(cells), [cell for cell in cells if cell]
+        if not numbers and any(map(knows, filled)):
+            other_tables.add(len(filled))
+        is_point = len(filled) == wanted and numbers >= max(wanted - 1, min(wanted, 2))
+        if numbers and (is_point or knows(filled[0]) or len(filled) in other_tables):
+            message = f"has values above the header in row {header[0]}; keep one table in the file"
+            problems.add(Place(file, key=f"row {number}"), f"{message}, and the rest in `fixed`")
 
 
-def _only_counts(cells: list[str]) -> bool:
-    """As the first column does that pandas and R add, which has no header."""
-    return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+def _are_row_numbers(cells: list[str]) -> bool:
+    """Like the first column that pandas and R add. Sorting and filtering leave it out of order."""
+    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
 def _fits(
@@ -155,6 +170,8 @@ def _fits(
             message = f"'{shorten(cell)}' has no header above it; give it one, or clear the cell"
             if separator == "," and position:
                 message += ". A comma as in 1,000 or 0,5 cuts a cell in two: write 1000 or 0.5"
+            elif position == len(headers) and cells[0].isdecimal():
+                message += ". If column A numbers the rows, start the header with an empty cell"
         else:
             continue
         problems.add(_place(file, number, position), message)

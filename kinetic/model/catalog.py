@@ -7,7 +7,7 @@ from pathlib import Path
 from kinetic.errors import InputError
 from kinetic.inputs.encoding import read_text
 from kinetic.inputs.entries import Place, Problems, shorten, unknown
-from kinetic.inputs.paths import find_file
+from kinetic.inputs.paths import find_file, how_to_name
 from kinetic.model.definition import Model
 from kinetic.model.reader import parse_model
 
@@ -39,7 +39,7 @@ def load_model(source: ModelSource, folder: Path = Path(), place: Place | None =
         return parse_model_once(read_text(path), path.stem, str(path))
     problems = Problems()
     if Path(name).suffix or "/" in name:
-        message = f"no model file at '{shorten(path, 200)}'; give its path from the config's folder"
+        message = f"no model file at '{shorten(path, 200)}'; {how_to_name(place)}"
     else:
         nearby = [path.name for path in folder.glob("*.y*ml") if path.stem == name]
         message = unknown("model", name, nearby or builtin_names())

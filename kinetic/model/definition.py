@@ -24,6 +24,7 @@ from kinetic.model.expressions import (
 from kinetic.model.instants import Instants
 from kinetic.model.intervals import Interval
 from kinetic.model.laws import Law
+from kinetic.model.schema import giving_way
 from kinetic.model.statistics import mass_of, mean_of, spreads_among
 
 # States are smaller in size than LARGEST_STATE, and those below SMALLEST_STATE become 0. Their
@@ -237,9 +238,7 @@ class Model:
 
     def free_name(self, name: str) -> str:
         """What a result is called, which gives way to the names that the model declares."""
-        while name in self.parameters or name in self.observables:
-            name += "_"
-        return name
+        return giving_way(name, {*self.parameters, *self.observables})
 
     def for_agents(self, agents: int) -> "Model":
         """The model in a population of this size, which initial counts are shares of."""

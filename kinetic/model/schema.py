@@ -1,5 +1,6 @@
 """The keys of a model file."""
 
+from collections.abc import Container
 from typing import Literal
 
 from pydantic import Field
@@ -26,6 +27,10 @@ YIELDING_RESULT_NAMES = frozenset(
         *("peak_burden", "peak_time", "extinction_time"),
     }
 )
+
+
+def giving_way(name: str, taken: Container[object]) -> str:
+    return giving_way(f"{name}_", taken) if name in taken else name
 
 
 class ParameterSchema(Schema):

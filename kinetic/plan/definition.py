@@ -15,7 +15,7 @@ from kinetic.engine import ENGINE_VERSION
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array
-from kinetic.plan.design import AGENTS, NAME, POINT, Design, rows_of
+from kinetic.plan.design import AGENTS, NAME, POINT, Design, SampledPoints, rows_of
 from kinetic.plan.runs import Runs, family_of, identify
 from kinetic.version import FORMAT_VERSION
 
@@ -129,13 +129,17 @@ class Sweep:
         return found
 
     def _with_agents(self, agents: int, rows: np.ndarray) -> "Sweep":
-        listed = self.design if AGENTS not in self.grid else None
+        listed, seed = self.design if AGENTS not in self.grid else None, self.seed
+        # A run's seed leaves N out. In a sample, the shared noise would pass for an effect.
+        if isinstance(listed, SampledPoints) and not self.settings.common_random_numbers:
+            seed += agents << 64
         return replace(
             self,
             model=self.model.for_agents(agents),
             settings=replace(self.settings, agents=agents),
             grid={name: axis for name, axis in self.grid.items() if name != AGENTS},
             design=rows_of(listed, rows, without=AGENTS) if listed else self.design,
+            seed=seed,
         )
 
     @property

@@ -17,6 +17,8 @@ class ListedPoints:
     count: int
     columns: dict[str, Array]
     names: tuple[str, ...] = ()
+    table: str = ""  # the file that they come from, if any
+    rows: tuple[int, ...] = ()  # and their rows in it
 
     def describe(self, name_key: str) -> dict[str, Any]:
         columns: dict[str, Any] = {name_key: self.names} if self.names else {}
@@ -53,6 +55,6 @@ class SampledPoints:
 Design = ListedPoints | SampledPoints
 
 
-def rows_of(design: Design, rows: np.ndarray, without: str) -> ListedPoints:
+def rows_of(design: Design, rows: np.ndarray, without: str = "") -> ListedPoints:
     columns = {name: values[rows] for name, values in design.columns.items() if name != without}
     return ListedPoints(len(rows), columns)

@@ -1,5 +1,6 @@
 """A sweep's `points`, a list or a table, to its points, with every problem in it reported."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 from kinetic import limits
 from kinetic.inputs.decimals import read_numbers
 from kinetic.inputs.entries import Entry, Place, Problems, shorten
-from kinetic.inputs.paths import find_file
+from kinetic.inputs.paths import find_file, how_to_name
 from kinetic.inputs.scalars import canonical_name, describe, read_number, read_string
 from kinetic.inputs.tables import read_table
 from kinetic.model.definition import Model
@@ -29,6 +30,8 @@ class _Cells:
     count: int
     columns: dict[str, list[Any]]
     place: Callable[[str, int], Place]
+    table: str = ""
+    rows: tuple[int, ...] = ()
 
 
 def read_points(
@@ -62,7 +65,7 @@ def read_points(
         for key, column in cells.columns.items()
     }
     partly = {key for key, column in cells.columns.items() if ... in column}
-    return ListedPoints(cells.count, columns, names), partly
+    return ListedPoints(cells.count, columns, names, cells.table, cells.rows), partly
 
 
 def _from_list(model: Model, entry: Entry, problems: Problems) -> _Cells:
@@ -94,9 +97,7 @@ def _from_list(model: Model, entry: Entry, problems: Problems) -> _Cells:
 def _from_table(model: Model, entry: Entry, problems: Problems) -> _Cells:
     path = find_file(read_string(entry.value), Path(entry.place.file).parent)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        raise ValueError(
-            f"no table at '{shorten(path, 200)}'; give its path from the config's folder"
-        )
+        raise ValueError(f"no table at '{shorten(path, 200)}'; {how_to_name(entry.place)}")
     table = read_table(path, lambda header: _meaning(model, header, "column"), problems)
     label = model.free_name(NAME)
     numeric = [key for key in table.columns if key != label]
@@ -104,7 +105,7 @@ def _from_table(model: Model, entry: Entry, problems: Problems) -> _Cells:
     columns: dict[str, list[Any]] = dict(read_numbers(table, numeric, whole, problems))
     if label in table.columns:
         columns[label] = list(map(_read_name, table.columns[label].cells))
-    return _Cells(len(table.rows), columns, table.place)
+    return _Cells(len(table.rows), columns, table.place, table.file, tuple(table.rows))
 
 
 def _meaning(model: Model, written: str, kind: str) -> str:
@@ -119,12 +120,14 @@ def _meaning(model: Model, written: str, kind: str) -> str:
     if alike:
         return alike[0]
     message = cannot_vary(model, name, kind)
-    if kind == "column" and "did you mean" not in message:
+    if kind == "column" and "use one of" in message:
         message += f"; or head it `{keys[-1]}` if it names the points, or remove it"
     raise ValueError(message)
 
 
 def _read_name(value: Any) -> str:
+    if isinstance(value, float) and math.isnan(value):  # how pandas marks an empty cell
+        return ""
     return " ".join(read_string(value).split())
 
 

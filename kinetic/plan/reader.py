@@ -1,22 +1,18 @@
 """One entry of `sweeps` to a Sweep, with every problem in it reported."""
 
-import math
 import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from kinetic import limits
-from kinetic.engine.settings import RunSettings, check_settings, read_run_settings
+from kinetic.engine.settings import RunSettings, read_run_settings
 from kinetic.inputs.entries import Entry, Problems, shorten, unknown
-from kinetic.inputs.fields import NO, YES, read_fields, read_named, says
+from kinetic.inputs.fields import NO, YES, read_fields, says
 from kinetic.inputs.scalars import canonical_name
 from kinetic.model.catalog import load_model, locate_model
-from kinetic.model.checks import check_points
-from kinetic.model.definition import DEFAULT_AGENTS, NO_MASS, Model
-from kinetic.model.expressions import Values
+from kinetic.model.definition import DEFAULT_AGENTS, Model
 from kinetic.plan.cautions import sweep_warnings
+from kinetic.plan.checks import check_runs, check_size
 from kinetic.plan.definition import FollowUpSettings, Sweep, ThresholdSettings
 from kinetic.plan.design import AGENTS
 from kinetic.plan.schema import FollowUpSchema, SweepSchema, ThresholdSchema
@@ -75,13 +71,13 @@ def read_sweep(
         design,
         source,
     )
-    _check_runs(sweep, entry, problems, settings_too=settings is not None)
+    check_runs(sweep, entry, problems, settings_too=settings is not None)
     if len(problems) > before:
         return None
     largest = sweep.populations[-1].sweep
     sweep = replace(sweep, model=largest.model, settings=largest.settings)
     with problems.at(entry.place):
-        _check_size(sweep)
+        check_size(sweep)
         return replace(sweep, warnings=tuple(sweep_warnings(sweep, entry)))
     return None
 
@@ -92,25 +88,6 @@ def _without_axis_of_agents(entry: Entry, problems: Problems) -> Entry:
         return entry
     problems.add(agents.place, "takes one number; put the axis in `grid`, as {agents: [100, 1000]}")
     return replace(entry, value={key: child for key, child in entry.value.items() if key != AGENTS})
-
-
-def _check_runs(sweep: Sweep, entry: Entry, problems: Problems, *, settings_too: bool) -> None:
-    """Each population in turn, as far as the first that has a problem."""
-    if sweep.varies_agents:  # messages about N then point to where it is varied
-        key = sweep.design.key if sweep.design and AGENTS not in sweep.grid else "grid"
-        where = read_named(entry.value[key], Problems()).get(AGENTS, entry.value[key])
-        entry = replace(entry, value=entry.value | {AGENTS: where})
-    before = len(problems)
-    for population in sweep.populations:
-        model, settings = population.sweep.model, population.sweep.settings
-        mesh = population.sweep.mesh()
-        check_points(model, mesh, entry.place, problems)
-        if settings_too and len(problems) == before:
-            check_settings(model, settings, mesh, entry, problems)
-            with problems.at(entry.value.get(AGENTS, entry).place):
-                _check_no_label_rounds_away(model, settings.agents, mesh)
-        if len(problems) > before:
-            return
 
 
 def _read_threshold(
@@ -139,32 +116,3 @@ def _read_follow_up(entry: Entry | None, problems: Problems) -> FollowUpSettings
     if says(entry, NO):
         return None
     return FollowUpSettings(read_fields(FollowUpSchema, entry, problems).get("longest"))
-
-
-def _check_no_label_rounds_away(model: Model, agents: int, mesh: Values) -> None:
-    """An outbreak that starts with no agent in it would be reported as eradication."""
-    for label, share in zip(model.labels, model.start_masses, strict=True):
-        mass = share.evaluate(mesh)
-        least = float(np.min(np.where(mass > NO_MASS, mass, 1)))
-        if least * agents < 0.5:
-            raise ValueError(
-                f"{label} starts with the mass {least:g}, which is no agent at all; "
-                f"use {math.ceil(1 / least):,} agents or more"
-            )
-
-
-def _check_size(sweep: Sweep) -> None:
-    if sweep.run_count > limits.RUNS:
-        raise ValueError(
-            f"{sweep.run_count:,} runs, past the limit of {limits.RUNS:,}; "
-            "use fewer points or replicates"
-        )
-    for what, runs, limit in (
-        ("the dataset", sweep.run_count, limits.DATASET_BYTES),
-        ("the runs of one point", sweep.replicates, limits.BYTES_PER_POINT),
-    ):
-        if (size := runs * sweep.bytes_per_run) > limit:
-            raise ValueError(
-                f"{what} would take {size / 1e9:,.0f} GB, past the limit of {limit / 1e9:,.0f} GB; "
-                "use fewer replicates, samples or bins"
-            )

@@ -43,10 +43,12 @@ class SampleSchema(Schema):
 class SweepSchema(RunSchema):
     model: Text = Field(description="a built-in model's name, or the path of a model file")
     grid: Nested[dict[str, AxisSchema] | None] = Field(None, description="axes, by parameter")
-    points: Nested[list[dict[str, Number | Text]] | Text | None] = Field(
+    points: Nested[list[dict[str, Number | Text]] | Text | Literal[False] | None] = Field(
         None, description="scenarios: a list of values by parameter, or the path of a CSV table"
     )
-    sample: Nested[SampleSchema | None] = Field(None, description="points drawn from ranges")
+    sample: Nested[SampleSchema | Literal[False] | None] = Field(
+        None, description="points drawn from ranges"
+    )
     fixed: Nested[dict[str, Number] | None] = Field(None, description="values, by parameter")
     replicates: Integer = Field(4, ge=1, le=limits.RUNS, description="runs at each point")
     threshold: Nested[ThresholdSchema | Literal[False] | None] = None

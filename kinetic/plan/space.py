@@ -8,7 +8,7 @@ import numpy as np
 from kinetic import limits
 from kinetic.inputs.axes import read_axis
 from kinetic.inputs.entries import Entry, Problems
-from kinetic.inputs.fields import read_named
+from kinetic.inputs.fields import NO, read_named, says
 from kinetic.model.definition import DEFAULT_AGENTS, Model
 from kinetic.model.points import read_values
 from kinetic.plan.design import AGENTS, Design
@@ -70,7 +70,8 @@ def _read_design(
     model: Model, fields: dict[str, Any], fixed: dict[str, float], problems: Problems
 ) -> tuple[Design | None, set[str]]:
     """The points, and the parameters that only some of them set."""
-    points, sample = fields.get("points"), fields.get("sample")
+    given = fields.get("points"), fields.get("sample")
+    points, sample = (entry if entry and not says(entry, NO) else None for entry in given)
     if points and sample:
         problems.add(sample.place, "the sweep has `points` too; make two sweeps of them")
     elif sample:

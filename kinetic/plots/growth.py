@@ -13,6 +13,7 @@ from kinetic.plots.maps import number_map, wants_map
 from kinetic.plots.scales import extremes, result_scale, scale_through_zero
 from kinetic.plots.theory import THEORY
 from kinetic.plots.views import View
+from kinetic.regimes.verdict import Regime
 
 GROWTH_RATE, NOT_MEASURED = "growth rate of the burden", "not measured"
 
@@ -30,11 +31,19 @@ def draw_growth(view: View, canvas: Canvas, *, strip: bool = True) -> Any:
     return _curves(Curves(view, canvas), rates, errors)
 
 
+def _explain_levels(sheet: Chart | Curves) -> None:
+    """Otherwise an endemic point would look like a failed comparison."""
+    regimes = sheet.view.load("regime").get("regime")
+    if THEORY in sheet.legend and regimes is not None and (regimes == Regime.ENDEMIC).any():
+        sheet.notes.append("Theory is for a very small burden; a settled one has the rate 0")
+
+
 def _chart(sheet: Chart, rates: xr.DataArray, errors: xr.DataArray) -> Any:
     sheet.dots(rates)
     sheet.bars("± one standard error", rates - errors, rates + errors)
     if sheet.canvas.theory and "theory_growth_rate" in sheet.view.data:
         sheet.ticks(THEORY, sheet.view.load("theory_growth_rate")["theory_growth_rate"])
+        _explain_levels(sheet)
     sheet.flag(NOT_MEASURED, rates.isnull())
     scale = result_scale(rates.to_numpy(), sheet.scale_name or "linear")
     return sheet.complete(GROWTH_RATE, scale, with_zero=True)
@@ -52,6 +61,7 @@ def _curves(sheet: Curves, rates: xr.DataArray, errors: xr.DataArray) -> Any:
             curve = (expected[x], expected) if x else ([-1, 1], [float(expected)] * 2)
             ax.plot(*curve, color=style["color"], gid="theory", **THEORY_LOOK)
             sheet.explain(THEORY, **THEORY_LOOK)
+    _explain_levels(sheet)
     if np.isfinite(rates).any():
         sheet.explain("runs, ± one standard error", **DOT)
     else:

@@ -189,7 +189,7 @@ class Layout:
         centres = shares * width
         spans = np.c_[centres - halves, centres + halves]
         for stride in range(1, len(ticks) + 1):
-            kept = slice((ticks == 0).argmax() % stride, None, stride)  # any zero among them
+            kept = _every(stride, ticks)
             if all(b[0] - a[1] > 0.4 * self.em for a, b in pairwise(spans[kept])):
                 break
         if stride > 1:
@@ -209,3 +209,10 @@ class Layout:
     def _overhang(self, ax: Axes, axis: Artist, side: str) -> float:
         box = axis.get_tightbbox(self.renderer) or ax.bbox
         return max(0, getattr(ax.bbox, side) - getattr(box, side)) / self.figure.dpi
+
+
+def _every(stride: int, ticks: np.ndarray) -> np.ndarray:
+    """Keeps any zero. Around it the ends stay too, since the scale may be logarithmic there."""
+    steps = abs(np.arange(len(ticks)) - (ticks == 0).argmax())
+    centred = 0 in ticks and steps[0] == steps[-1] >= stride
+    return (steps == 0) | ((steps - steps[0] * centred) % stride == 0)

@@ -96,6 +96,8 @@ def number_map(
     if known.any():
         (lowest, highest), norm = extremes(values.to_numpy()), artists[0].norm
         extend = EXTENDS[bool(lowest < norm.vmin) + 2 * bool(highest > norm.vmax)]  # type: ignore[operator]
+        if own_norm and scale and scale.name == "symlog":
+            sheet.notes.append("Colours are logarithmic away from 0")
         sheet.colour_bar = ColourBar(artists[0], label, scale if own_norm else None, extend)
     else:
         for ax, _ in sheet:

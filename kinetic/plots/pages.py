@@ -80,12 +80,12 @@ def pages(
         what = "points" if axis == points else f"values of {symbol(axis)}"
         omissions.append(f"{count:,} of {sizes[axis]:,} {what}")
     dataset = pick(dataset.isel({axis: spread(sizes[axis], n) for axis, n in thinned.items()}))
-    caption = conditions(dataset) + f" Figures show {', '.join(omissions)}." * bool(omissions)
-    yield from _cut(dataset.compute(scheduler="synchronous"), parts, list(paged), caption)
+    omitted = f" Figures show {', '.join(omissions)}." * bool(omissions)
+    yield from _cut(dataset.compute(scheduler="synchronous"), parts, list(paged), omitted)
 
 
 def _cut(
-    dataset: xr.Dataset, parts: Sequence[Part], paged: Sequence[str], caption: str
+    dataset: xr.Dataset, parts: Sequence[Part], paged: Sequence[str], omitted: str
 ) -> Iterator[Page]:
     places = itertools.product(*(range(dataset.sizes[axis]) for axis in paged))
     for k, (place, (j, part)) in enumerate(itertools.product(places, enumerate(parts, 1))):
@@ -95,7 +95,11 @@ def _cut(
         among = f" Page\u00a0{j}\u00a0of\u00a0{len(parts)} of the scenarios." * bool(
             part.selection and len(parts) > 1
         )
-        yield Page(arrange(page, **part.roles), page_suffix(k, at, part.suffix), caption + among)
+        yield Page(
+            arrange(page, **part.roles),
+            page_suffix(k, at, part.suffix),
+            conditions(page) + omitted + among,
+        )
 
 
 def page_suffix(k: int, at: Mapping[str, float], more: str = "") -> str:

@@ -10,8 +10,9 @@ import xarray as xr
 import kinetic
 from kinetic.dataset import design
 from kinetic.dataset.pruning import plan_pruning, sweep_of_dataset
+from kinetic.store.runfile import RunFile
 from kinetic.store.study import Study
-from tests.support import TINY, assert_same_values, open_result, stored_runs
+from tests.support import TINY, assert_same_values, open_result, run_files, stored_runs
 
 RANGES = {"alpha": {"low": 0.05, "high": 0.8}, "mu": {"low": 1, "high": 3, "scale": "log"}}
 ROWS = [
@@ -97,6 +98,13 @@ def test_each_population_is_the_sweep_that_it_would_be_alone(tmp_path, where):
     study = Study(tmp_path)
     assert plan_pruning(study, [sweep_of_dataset(study, "all")], []).runs == 0
     assert plan_pruning(study, [sweep_of_dataset(study, "one")], []).runs > 0
+
+    # With its own runs lost, the sweep cannot ask for its extra ones, and still keeps them.
+    for path in run_files(tmp_path):
+        if "extra" not in RunFile.open(path).header()["settings"]:
+            path.unlink()
+    pruning = plan_pruning(study, [sweep_of_dataset(study, "all")], [])
+    assert pruning.runs == 0 < pruning.kept
 
 
 @pytest.mark.parametrize(

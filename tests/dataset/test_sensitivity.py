@@ -7,7 +7,7 @@ from scipy.stats import sobol_indices
 
 import kinetic
 from kinetic.dataset.sensitivity.analysis import analyse, sensitivity
-from kinetic.dataset.sensitivity.overview import sensitivity_table
+from kinetic.dataset.sensitivity.overview import overviews, sensitivity_table
 from kinetic.errors import InputError
 from kinetic.regimes.verdict import Regime
 from tests.dataset.made_up_saltelli import (
@@ -330,8 +330,24 @@ def test_stopped_runs_point_to_an_earlier_time_and_missing_ones_to_the_sweep():
     assert message.endswith("Run the sweep to its end. Use 'theory_growth_rate' instead.")
 
 
+def test_the_overview_brackets_a_few_undecided_points_and_refuses_many():
+    ds = epidemic(256)
+    nearest = np.argsort(abs(ds.theory_growth_rate.values))
+    ds["regime"][nearest[:40]] = Regime.UNDECIDED
+    found = next(overviews(ds)).analyses[0]
+    surely, perhaps = (sensitivity(ds, y) for y in (ds.regime == 1, ds.regime <= 1))
+    assert found.indices["total_order"].tolist() == surely.total_order.values.tolist()
+    for either in surely, perhaps:
+        assert (found.indices["total_order_low"] <= either.total_order_low).all()
+        assert (found.indices["first_order_high"] >= either.first_order_high).all()
+    assert "follow_up: {longest: 1024}" in refusal(ds, "eradication")
+    ds["regime"][nearest[:100]] = Regime.UNDECIDED
+    assert refusal(ds, "eradication") in next(overviews(ds)).refusals
+
+
 def test_the_table_has_what_can_be_analysed_and_says_why_not_the_rest():
     ds = epidemic()
+    ds["endemic_burden"][ds.endemic_burden.argmax("point")] = np.nan
     table, lines = sensitivity_table(ds)
     assert list(table.result.unique()) == ["eradication", "peak burden", "burden at time 10"]
     assert table.total[1].startswith(f"{sensitivity(ds, 'eradication').total_order[1]:.2f} (")

@@ -5,6 +5,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.stats import qmc
@@ -115,6 +116,28 @@ def test_a_listed_point_takes_the_usual_value_of_what_it_leaves_out():
     assert other == {"name": "b", "alpha": 0.25, "beta": 0.1, "agents": 50}
 
 
+def test_sampled_populations_have_seeds_of_their_own_unless_asked():
+    ranges = {"agents": {"low": 100, "high": 1000}}
+    for common, expected in (False, 16), (True, 1):
+        sweep = sweep_of(sample=sample(size=16, ranges=ranges), common_random_numbers=common)
+        seeds = {int(runs.seeds[0]) for runs in in_slices(sweep, range(sweep.run_count))}
+        assert len(seeds) == expected
+
+
+def test_a_data_frame_may_have_its_names_in_a_column_or_in_its_index():
+    rows = [{"name": "low", "mu": 1}, {"name": "high", "mu": 2}]
+    frame = pd.DataFrame(rows, index=[5, 3])
+    named = frame.set_index("name")
+    for form in frame, named, frame.set_index("name", drop=False), named.rename_axis(None):
+        assert sweep_of(points=form).describe()["points"] == rows
+    with pytest.raises(InputError, match=r"points\[1\].name: the name is empty"):
+        sweep_of(points=frame.assign(name=["low", math.nan]))
+
+
+def test_a_design_can_be_switched_off():
+    assert sweep_of(points=False, sample="null").design is None
+
+
 def test_a_range_of_agents_is_rounded():
     axis = {"start": 100, "stop": 1000, "num": 3, "scale": "log"}
     assert sweep_of(grid={"agents": axis}).grid == {"agents": (100, 316, 1000)}
@@ -162,7 +185,7 @@ def span(low, high, **more):
         ({"points": [{}]}, "points: the points set nothing"),
         ({"points": {"alpha": [0.1]}}, "points: expected a CSV table's path or a list"),
         ({"points": [0.1]}, r"points\[0\]: expected `name: value`"),
-        ({"points": "none.csv"}, "points: no table at 'none.csv'"),
+        ({"points": "none.csv"}, "points: no table at 'none.csv'; .* the working directory"),
         ({"points": [{"alpah": 1}]}, r"points\[0\].alpah: .*did you mean 'alpha'"),
         ({"points": [{"alpha": None}]}, r"points\[0\].alpha: expected a number"),
         ({"points": [{"alpha": math.nan}]}, r"points\[0\].alpha: 'nan' is not a finite"),
@@ -194,7 +217,10 @@ def span(low, high, **more):
             "threshold.along: a threshold is found for each number of agents",
         ),
         ({"model": "sir", "grid": {"agents": [10, 10**4]}}, "grid.agents: .*no agent at all"),
-        ({"model": "seirs", "points": [{"agents": 10**4}, {"agents": 10}]}, ".*a run has 10;"),
+        (
+            {"model": "seirs", "points": [{"agents": 10**4}, {"agents": 10}]},
+            r"points\[1\]: .*a run has 10;",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

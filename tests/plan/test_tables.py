@@ -70,6 +70,8 @@ SAVED = {
     "decomposed": CLEAN.replace("ü", "u\u0308"),
     "numpy": "# " + CLEAN,
     "pandas": pd.DataFrame(POINTS).to_csv(),
+    "sorted by pandas": pd.DataFrame(POINTS, index=[7, 2]).to_csv(),
+    "title that knows more": "Of lam, beta, gamma, nu2, mu, alpha\n" + CLEAN.replace(",", "\t"),
     "r": pd.DataFrame(POINTS, index=[1, 2]).to_csv(quoting=csv.QUOTE_ALL),
 }
 
@@ -85,7 +87,7 @@ def test_however_it_is_saved_the_points_are_the_same(points, content):
         (GREEK, "Zurich", "cp1253"),
         (GREEK, "Αθήνα", "cp1253"),
         (CLEAN, "Αθήνα", "cp1253"),
-        (CLEAN, "Άνω Πόλη, «ΝΕΑ»", "cp1253"),
+        (CLEAN, "Νέα Σμύρνη, «ΝΕΑ»", "cp1253"),
         (CLEAN, "Москва", "cp1251"),
         (CLEAN, "Größe, é – 5 €", "cp1252"),
     ],
@@ -153,6 +155,11 @@ WRONG = [
     ("alpha,beta\n,\n", "has no row below the header in row 1"),
     (CLEAN.replace("Zürich", "北京的方案").encode("gbk"), "row 3: cannot tell how this is encoded"),
     (CLEAN.encode() + b"\xe9,0.1,1,0", "row 3: cannot tell how"),
+    (CLEAN.replace("Zürich", "Север").encode("cp1251"), "row 3: cannot tell how"),
+    ("name,alpha\na,0.2\n\nname,alpha,beta\nc,0.4,0.5", "row 2: has values above the header"),
+    ("Scenario,rate\nalpha,0.2\nb,0.3", "row 1, column A: unknown column 'Scenario'"),
+    ("mu\n500\n1.000\n2.500", "row 3, column A .*ambiguous"),
+    ("alpha\tmu\n1\t0.2\t3", "row 2, column C: .*start the header with an empty cell"),
     (b"PK\x03\x04\x14\x00", "is a workbook; save its sheet as CSV"),
 ]
 
@@ -161,6 +168,14 @@ WRONG = [
 def test_what_is_wrong_or_ambiguous_is_refused_with_its_place(points, content, message):
     with pytest.raises(InputError, match=f"(?m)^config/s.csv: {message}"):
         points(content)
+
+
+def test_a_row_that_the_model_cannot_run_is_named(points):
+    rows = "Title\nbeta,agents\n0.5,10000\n0.4,20000\n\n0.3,20\n0.2,10\n0.1,10000"
+    with pytest.raises(InputError, match=r"^config/s.csv: row 6: .*no agent at all"):
+        points(rows, "sir")
+    with pytest.raises(InputError, match=r"^config/c.yaml:1: sweeps.a.dt: "):
+        points("alpha\n0.1\n0.2", "contagion_constant, method: nanbu, dt: 5")
 
 
 def test_the_limit_on_rows_is_stated(points, monkeypatch):

@@ -4,11 +4,13 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 
+from kinetic.plots.gallery import draw_figures
 from kinetic.plots.scales import Scale, axis_scale, result_scale
 from kinetic.plots.style import REGIME_COLOURS
 from kinetic.plots.text import numbers, plain, symbol
 from kinetic.plots.views import default_roles
 from kinetic.regimes.verdict import Regime
+from tests.plots.made_up_sweeps import made_up_sweep
 
 
 @pytest.mark.parametrize(
@@ -102,3 +104,12 @@ def test_the_regimes_colours_stay_apart_with_any_colour_blindness():
     palette = [REGIME_COLOURS[regime] for regime in Regime]
     assert all(closest_pair(palette, vision) > 0.2 for vision in VISIONS.values())
     assert closest_pair(["tab:red", "tab:green"], VISIONS["deuteranopia"]) < 0.2
+
+
+def test_a_logarithmic_colour_bar_says_so_and_keeps_its_ends():
+    ds = made_up_sweep({"alpha": np.arange(1, 6) / 10, "beta": [0.1, 0.2, 0.3]})
+    ds["growth_rate"][:] = np.reshape([-0.225, *np.linspace(-0.002, 0.002, 14)], (5, 3))
+    figure = dict(draw_figures(ds))["growth_rate"]
+    ticks = figure.axes[-1].get_xticks()
+    assert (ticks[0], ticks[-1]) == (-0.1, 0.1)
+    assert "logarithmic" in " ".join(text.get_text() for text in figure.texts)

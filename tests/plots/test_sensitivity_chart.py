@@ -56,7 +56,14 @@ def test_the_overview_draws_what_it_can_and_explains_the_rest():
     ds["cases"] = (2 * ds.burden).assign_attrs({OBSERVABLE: "true"}, long_name="cases")
     ((stem, figure),) = sensitivity_figures(ds)
     assert stem == "sensitivity"
-    assert titles(figure) == ["eradication", "peak burden", "burden at time 10", "cases at time 10"]
+    others = ["peak burden", "burden at time 10", "cases at time 10"]
+    assert titles(figure) == ["eradication", "endemic burden, 0 if eradicated", *others]
+    ds["regime"][ds.endemic_burden.argmax("point")] = Regime.UNDECIDED
+    ((_, figure),) = sensitivity_figures(
+        ds.assign(endemic_burden=ds.endemic_burden.where(ds.regime))
+    )
+    assert titles(figure) == ["known eradication", *others]
+    assert "1 of 320 points are undecided" in words(figure)
     assert "endemic_burden has no value at" in words(figure)
     assert not list(sensitivity_figures(ds.assign_attrs(settings='{"grid": {}}')))
 

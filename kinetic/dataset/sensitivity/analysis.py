@@ -10,9 +10,10 @@ from kinetic.dataset.design import settings
 from kinetic.dataset.sensitivity import sobol
 from kinetic.dataset.sensitivity.gaps import refuse_gaps
 from kinetic.dataset.sensitivity.noise import find_noise, has_common_numbers
-from kinetic.dataset.sensitivity.outcomes import Outcome, beside, find_outcome, giving_way
+from kinetic.dataset.sensitivity.outcomes import Outcome, beside, find_outcome
 from kinetic.dataset.sensitivity.saltelli import parameters, whole_design
 from kinetic.errors import InputError
+from kinetic.model.schema import giving_way
 from kinetic.regimes.verdict import Regime
 
 LONG_NAMES = {
@@ -43,9 +44,8 @@ class Analysis:
     def noise_in_words(self, cell: tuple[int, ...] = ()) -> str:
         if np.isfinite(share := self.noise_share.to_numpy()[cell]):
             return _percent(share) if share else "none"
-        # With independent seeds each total index holds all the noise. But points that differ in
-        # `agents` alone share their seeds.
-        highs = self.indices["total_order_high"][cell][np.array(self.parameters) != "agents"]
+        # With independent seeds each total index holds all the noise.
+        highs = self.indices["total_order_high"][cell]
         bound = 1 if self.common_numbers else highs.min(initial=1)
         return f"unknown, at most {max(bound, 0.01):.0%}" if bound < 0.99 else "unknown"
 

@@ -20,11 +20,16 @@ from kinetic.dataset.series import observables
 from kinetic.dataset.tables import tally
 from kinetic.dataset.verdicts import LONG_NAMES, has_regimes, results_by_meaning
 from kinetic.errors import InputError
-from kinetic.regimes.verdict import Regime
+from kinetic.regimes.verdict import Reason, Regime
 
 MOST_OTHERS, MOST_TRIED = 3, 7  # other results to name, and to read in the search for them
 STATUSES = {"growth_rate": "growth_rate_status"}
 STATUSES |= dict.fromkeys(("threshold", "threshold_low", "threshold_high"), "threshold_status")
+DECIDING = {
+    Reason.NOT_SETTLED: "longer extra runs (`follow_up: {longest: 1024}`)",
+    Reason.RULES_STILL_CHANGING: "a `t_end` past the rules' last change",
+    Reason.REPLICATES_DIFFER: "many more `agents`",
+}
 WITHIN_A_POINT = ("replicate", "label", "bin")
 OF_VERDICTS = (ERADICATION, "p_eradication", "endemic_burden", "endemic_mass")
 
@@ -37,15 +42,15 @@ def refuse_gaps(dataset: xr.Dataset, point: str, outcome: Outcome) -> None:
         return
     causes = _causes(dataset, outcome, lacking)
     lines = [
-        f"{outcome.name} has no value at {int(lacking.sum()):,} of {lacking.size:,} points "
+        f"{outcome.name} has no {'final ' * (outcome.meaning == 'p_eradication')}value at "
+        f"{int(lacking.sum()):,} of {lacking.size:,} points "
         f"({', '.join(causes.values())}), "
         "and Sobol indices need them all."
     ]
     if "not run" in causes or ("undecided" in causes and dataset.attrs.get("points_not_run")):
         lines.append("Run the sweep to its end.")
     elif "undecided" in causes:
-        more = "" if settings(dataset).get("follow_up", True) else " or `follow_up: true`"
-        lines.append(f"A longer `t_end`, more `agents`{more} may decide more points.")
+        lines.append(_how_to_decide(dataset))
     calls = [*_repairs(dataset, point, outcome), *_selection(dataset, point, outcome, gaps)]
     lines += [f"Use {call}." for call in calls]
     if others := _other_results(dataset, point, outcome):
@@ -53,6 +58,17 @@ def refuse_gaps(dataset: xr.Dataset, point: str, outcome: Outcome) -> None:
     elif len(lines) == 1:
         lines.append("Narrow the `ranges` to where it has a value.")
     raise InputError(" ".join(lines))
+
+
+def _how_to_decide(dataset: xr.Dataset) -> str:
+    if not settings(dataset).get("follow_up", True):
+        return "`follow_up: true` may decide more points."
+    name = results_by_meaning(dataset).get("regime_reason")
+    reasons = dataset[name] if name else xr.DataArray(Reason.NOT_SETTLED)
+    mends = [mend for reason, mend in DECIDING.items() if (reasons == reason).any()]
+    if not mends:
+        return "`regime_reason` says why points are undecided."
+    return f"To decide more points, use {' and '.join(mends)}."
 
 
 def _anywhere(mask: xr.DataArray, within: Sequence[str] = WITHIN_A_POINT) -> xr.DataArray:
@@ -70,7 +86,7 @@ def _causes(dataset: xr.Dataset, outcome: Outcome, lacking: xr.DataArray) -> dic
     }.get(meaning, "undefined")
     if (regime := beside(dataset, "regime", lacking)) is not None:
         words = {Regime.NOT_RUN: "not run"}
-        if meaning in OF_VERDICTS:
+        if meaning in OF_VERDICTS or outcome.name in OF_VERDICTS:  # or a DataArray made from one
             words |= {Regime.UNDECIDED: "undecided", Regime.ERADICATION: "eradicated"}
             words |= {Regime.BLOW_UP: "blown up", Regime.ENDEMIC: "endemic at no settled level"}
         elif meaning not in LONG_NAMES and meaning != "extinction_time":

@@ -38,7 +38,7 @@ def find_noise(dataset: xr.Dataset, outcome: Outcome) -> Noise:
         return Noise(
             "from the standard errors" + bound * has_common_numbers(dataset), errors=errors
         )
-    if outcome.meaning in (ERADICATION, "p_eradication"):
+    if outcome.meaning in (ERADICATION, "p_eradication") or outcome.name == "regime":
         return Noise("unknown, since a point's runs give one verdict between them")
     if "replicate" in values.coords:
         return Noise("unknown with one replicate; use `replicates: 2` or more")

@@ -1,6 +1,5 @@
 """What a user asks the sensitivity of, as one number for each point or for each of its runs."""
 
-from collections.abc import Container
 from dataclasses import dataclass
 from numbers import Real
 
@@ -17,6 +16,7 @@ from kinetic.dataset.verdicts import FLAGS, LONG_NAMES, has_regimes, results_by_
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.inputs.scalars import canonical_name
+from kinetic.model.schema import giving_way
 from kinetic.regimes.verdict import Regime
 
 ERADICATION = "eradication"
@@ -32,10 +32,6 @@ class Outcome:
     by_name: bool  # and not given as a DataArray
     meaning: str | None  # which of our results it is, if any
     summary: str | None  # of a time series; None at a chosen time
-
-
-def giving_way(name: str, taken: Container[object]) -> str:
-    return giving_way(f"{name}_", taken) if name in taken else name
 
 
 def eradication_name(dataset: xr.Dataset) -> str:
@@ -67,6 +63,8 @@ def find_outcome(
         raise InputError("give the name of one result, such as 'burden', or a DataArray")
     _check_is_number(dataset, point, name, values)
     label = str(values.attrs.get("long_name", name))
+    if values.dtype.kind == "b" and name == "regime":  # a comparison keeps the name
+        label = ERADICATION if values.equals(dataset[name] == Regime.ERADICATION) else "a regime"
     if "time" in values.dims:
         values, summary = _summarised(values, summary, time)
         at = f"{label} at time {float(values['time']):g}" if "time" in values.coords else ""

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from kinetic.dataset.sensitivity.saltelli import is_saltelli
 from kinetic.dataset.series import reported_series
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.errors import InputError
+from kinetic.regimes.verdict import Regime
 from kinetic.wording import counted
 
 MOST_RESULTS, MOST_PLACES = 12, 8
+MOST_UNDECIDED = 0.05  # with more, indices would be of the evidence as much as of the model
 MOST_SAMPLES = 2e9  # read from time series, for all places together; the first is always read
 
 
@@ -59,7 +62,10 @@ def overviews(dataset: xr.Dataset) -> Iterator[Overview]:
             try:
                 analyses.append(analyse(here, name))
             except InputError as error:
-                refusals.append(str(error).removesuffix(".") + ".")
+                if nearest := _nearest(here, name):
+                    analyses.append(nearest)
+                else:
+                    refusals.append(str(error).removesuffix(".") + ".")
         where = f"With ds = ds.sel({place!r}): " * bool(place)
         refusals = [where + line for line in dict.fromkeys(refusals)]
         yield Overview(place, analyses, refusals, omissions)
@@ -86,6 +92,38 @@ def sensitivity_table(dataset: xr.Dataset) -> tuple[pd.DataFrame, list[str]]:
             lines += [f"{found.label}{at and f' ({at})'}: {text}" for text in found.cautions]
         lines, omissions = lines + overview.refusals, overview.omissions
     return pd.DataFrame(rows), lines + omissions
+
+
+def _nearest(dataset: xr.Dataset, name: str) -> Analysis | None:
+    """For the two results that lack values in most sweeps across a threshold: what keeps every
+    point, under a label that says what it assumes."""
+    if "regime" not in dataset or ((regime := dataset["regime"].compute()) == Regime.NOT_RUN).any():
+        return None
+    undecided, eradicated = regime == Regime.UNDECIDED, regime == Regime.ERADICATION
+    with suppress(InputError):
+        if name == results_by_meaning(dataset).get("endemic_burden") and eradicated.any():
+            filled = analyse(dataset, dataset[name].where(~eradicated, 0))
+            return replace(filled, label="endemic burden, 0 if eradicated")
+        if name == eradication_name(dataset) and 0 < undecided.mean() <= MOST_UNDECIDED:
+            surely, perhaps = (analyse(dataset, y) for y in (eradicated, eradicated | undecided))
+            widened = {
+                key: widest(surely.indices[key], perhaps.indices[key])
+                for end, widest in (("_low", np.minimum), ("_high", np.maximum))
+                for key in surely.indices
+                if key.endswith(end)
+            }
+            caution = (
+                f"{int(undecided.sum()):,} of {undecided.size:,} points are undecided. The indices "
+                "count them as not eradicated, and the intervals also cover counting all as "
+                "eradicated."
+            )
+            return replace(
+                surely,
+                label="known eradication",
+                indices=surely.indices | widened,
+                cautions=[caution, *surely.cautions],
+            )
+    return None
 
 
 def _main_results(dataset: xr.Dataset) -> list[str]:

@@ -45,7 +45,8 @@ function explore(sweep) {
 
   change({});
   if (hasMap) {
-    byId("map-chart").on("plotly_relayout", () => {
+    byId("map-chart").on("plotly_relayout", (changed) => {
+      if (!Object.keys(changed).some((key) => key.includes("range"))) return; // a mere tap
       const { xaxis, yaxis } = byId("map-chart").layout;
       change({ zoom: [[...xaxis.range], [...yaxis.range]] });
     });
