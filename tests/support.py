@@ -32,6 +32,15 @@ TINY = {
     "follow_up": False,
 }
 
+# Its start, and so its theory and its probes, depend on N.
+SIS = """
+labels: [S, I]
+parameters: {beta: 1, gamma: 1}
+switches: [{from: S, to: I, rate: beta * mass(I)}, {from: I, to: S, rate: gamma}]
+initial: {S: {mass: rest}, I: {count: 20}}
+burden: mass(I)
+"""
+
 # Passes the checks, and fails once slope × t is above 1.
 RISKY = """
 labels: [a, b]

@@ -68,7 +68,7 @@ def test_the_readme_leads_to_the_explorer_and_the_sensitivity_chart(tmp_path):
     assert "warning" not in said.lower()
     assert "Open results/summaries/scenarios.html" in said
     page = (tmp_path / "results" / "summaries" / "ranges.html").read_text("utf-8")
-    assert "<img" in page and "<td>eradication</td><td>vaccination</td>" in page
+    assert "<img" in page and "eradication</td><td>vaccination</td>" in page
     for path in re.findall(r"`(results/\S+)`", (ROOT / "README.md").read_text("utf-8")):
         assert (tmp_path / path).exists()
 

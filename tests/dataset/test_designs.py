@@ -12,7 +12,7 @@ from kinetic.dataset import design
 from kinetic.dataset.pruning import plan_pruning, sweep_of_dataset
 from kinetic.store.runfile import RunFile
 from kinetic.store.study import Study
-from tests.support import TINY, assert_same_values, open_result, run_files, stored_runs
+from tests.support import SIS, TINY, assert_same_values, open_result, run_files, stored_runs
 
 RANGES = {"alpha": {"low": 0.05, "high": 0.8}, "mu": {"low": 1, "high": 3, "scale": "log"}}
 ROWS = [
@@ -20,14 +20,6 @@ ROWS = [
     {"name": '<script>, "α"', "alpha": 0.8, "agents": 200},
     {"name": "-5% contacts", "alpha": 0.5, "agents": 300},
 ]
-# Its start, and so its theory and its probes, depend on N.
-SIS = """
-labels: [S, I]
-parameters: {beta: 1, gamma: 1}
-switches: [{from: S, to: I, rate: beta * mass(I)}, {from: I, to: S, rate: gamma}]
-initial: {S: {mass: rest}, I: {count: 20}}
-burden: mass(I)
-"""
 
 
 def test_adding_reordering_or_renaming_rows_computes_only_new_runs(new_runs):

@@ -19,7 +19,7 @@ from kinetic.plan.config import load_config
 from kinetic.regimes.verdict import Reason
 from kinetic.store.study import Study
 from tests.explorer.support import content_of, noise_sweep, swept, text_of
-from tests.support import DATA, TINY, write_config
+from tests.support import DATA, SIS, TINY, write_config
 
 MODEL = load_model(TINY["model"]).text
 
@@ -56,6 +56,15 @@ def test_a_model_without_regimes_shows_its_states_and_no_verdicts(tmp_path):
     content = content_of(page)
     assert "<h2>Evidence" not in page and content["verdicts"] is None
     assert [one["name"] for one in content["courses"]] == ["state_mean", "state_variance", "mass"]
+
+
+def test_theory_spans_a_range_and_an_axis_though_counts_and_agents_vary(tmp_path):
+    sample = {"design": "sobol", "size": 4, "ranges": {"beta": {"low": 0.1, "high": 0.5}}}
+    (tmp_path / "m.yaml").write_text(SIS)
+    settings = {"model": tmp_path / "m.yaml", "method": "counts", "agents": None}
+    ds = swept(tmp_path, **settings, sample=sample, grid={"gamma": [0.2, 0.4], "agents": [50, 100]})
+    fields = content_of(explorer_page("demo", ds))["stability"]
+    assert ["beta", "gamma", "agents"] in [[s["name"] for s in field["sides"]] for field in fields]
 
 
 def test_an_old_dataset_gets_its_page():

@@ -63,7 +63,7 @@ def test_the_overview_draws_what_it_can_and_explains_the_rest():
         ds.assign(endemic_burden=ds.endemic_burden.where(ds.regime))
     )
     assert titles(figure) == ["known eradication", *others]
-    assert "1 of 320 points are undecided" in words(figure)
+    assert "Undecided: 1 of 320 points" in words(figure)
     assert "endemic_burden has no value at" in words(figure)
     assert not list(sensitivity_figures(ds.assign_attrs(settings='{"grid": {}}')))
 

@@ -105,7 +105,8 @@ def _nearest(dataset: xr.Dataset, name: str) -> Analysis | None:
             filled = analyse(dataset, dataset[name].where(~eradicated, 0))
             return replace(filled, label="endemic burden, 0 if eradicated")
         if name == eradication_name(dataset) and 0 < undecided.mean() <= MOST_UNDECIDED:
-            surely, perhaps = (analyse(dataset, y) for y in (eradicated, eradicated | undecided))
+            choices = eradicated, eradicated | undecided
+            surely, perhaps = (analyse(dataset, y.rename("regime")) for y in choices)
             widened = {
                 key: widest(surely.indices[key], perhaps.indices[key])
                 for end, widest in (("_low", np.minimum), ("_high", np.maximum))
@@ -113,7 +114,7 @@ def _nearest(dataset: xr.Dataset, name: str) -> Analysis | None:
                 if key.endswith(end)
             }
             caution = (
-                f"{int(undecided.sum()):,} of {undecided.size:,} points are undecided. The indices "
+                f"Undecided: {int(undecided.sum()):,} of {undecided.size:,} points. The indices "
                 "count them as not eradicated, and the intervals also cover counting all as "
                 "eradicated."
             )
