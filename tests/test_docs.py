@@ -22,6 +22,7 @@ def run_python(page, folder):
     return run(command, cwd=folder, env={"MPLBACKEND": "agg"}).stdout
 
 
+@pytest.mark.slow
 def test_the_new_model_reaches_its_phase_diagram(tmp_path):
     main(["init", str(tmp_path)])
     for name, text in zip(("sis", "config"), blocks("docs/models.md", "yaml"), strict=True):
@@ -36,6 +37,7 @@ def test_the_new_model_reaches_its_phase_diagram(tmp_path):
     assert (agrees | ((ds.regime == 0) & (abs(ds.beta - ds.gamma) < 0.06))).all()
 
 
+@pytest.mark.slow
 def test_the_analysis_tutorial(tmp_path):
     grid = {"alpha": [0.2, 0.5, 0.8], "beta": [0.2, 0.4], "mu": [1, 2], "nu1": [0, 0.1]}
     settings = {"model": "contagion_load_dependent", "grid": grid, "fixed": {"baseline": 0.5}}

@@ -57,6 +57,7 @@ def test_chunks_that_hold_only_zeros_are_written(new_runs, tmp_path):
     assert not lacking_chunks(tmp_path / "results" / "demo.zarr")
 
 
+@pytest.mark.slow
 def test_a_dataset_of_the_first_release_is_mended_from_its_stored_runs(tmp_path):
     study = shutil.copytree(DATA / "format_1", tmp_path / "study")
     store, before = study / "results" / "kept.zarr", stored_runs(study)

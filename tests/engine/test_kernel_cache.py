@@ -49,6 +49,7 @@ def filled(tmp_path_factory, expected):
     return kernels
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_read_only_is_loaded_from(filled, tmp_path, expected):
     home = tmp_path / "home"  # numba would fall back on it
     kernels = shutil.copytree(filled, home / "kernels", copy_function=shutil.copy)
@@ -56,6 +57,7 @@ def test_a_cache_that_is_read_only_is_loaded_from(filled, tmp_path, expected):
     assert outcome(process) == (expected, "loaded")
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt_and_numbas_own_is_not_used(filled, tmp_path, expected):
     kernels, numbas = shutil.copytree(filled, tmp_path / "kernels"), tmp_path / "numba"
     (folder,) = kernels.iterdir()
@@ -67,6 +69,7 @@ def test_a_damaged_cache_is_rebuilt_and_numbas_own_is_not_used(filled, tmp_path,
     assert not list(numbas.rglob("*.nb?"))
 
 
+@pytest.mark.slow
 def test_a_plain_cpu_with_no_writable_cache_gives_the_same_run(tmp_path, expected):
     (tmp_path / "file").touch()
     burden, _ = outcome(start(tmp_path / "file" / "cache", NUMBA_CPU_NAME="generic"))

@@ -97,6 +97,7 @@ def test_one_case_that_dies_out_in_a_few_runs_is_no_eradication():
     assert verdict(EPIDEMIC, point | {"beta": 0.1}, **options)["regime"] == Regime.ERADICATION
 
 
+@pytest.mark.slow
 def test_a_habit_that_spreads_slowly_behind_a_fast_turnover_decides():
     switches = [("S", "I", "0.6 * mass(I)"), ("I", "S", "0.1 + 0.5 * mass(careful)")]
     switches += [("lax", "careful", "0.402 * mass(careful)"), ("careful", "lax", "0.4 * mass(lax)")]
@@ -106,6 +107,7 @@ def test_a_habit_that_spreads_slowly_behind_a_fast_turnover_decides():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_far_town_has_its_first_case_before_the_level_counts(seed):
     switches = [("S", "I", "0.6 * mass(I)"), ("T", "J", "0.4 * mass(J) + 1e-6 * mass(I)")]
     switches += [("I", "S", 0.1), ("J", "T", 0.1)]
@@ -113,6 +115,7 @@ def test_a_far_town_has_its_first_case_before_the_level_counts(seed):
     assert is_level(verdict(model, seed=seed), 1 / 3 + 1 / 4)
 
 
+@pytest.mark.slow
 def test_a_rule_for_a_band_of_prevalence_can_act():
     switches = [("S", "I", "0.5 * mass(I)"), ("I", "S", 0.4), ("Q", "S", 0.1)]
     switches += [("I", "Q", "0.05 * (0.005 < mass(I) < 0.3)")]
@@ -144,6 +147,7 @@ def test_a_longer_run_that_is_invalid_leaves_the_point_undecided():
     assert verdict(model, follow_up=False)["regime_reason"] == Reason.RULES_STILL_CHANGING
 
 
+@pytest.mark.slow
 def test_a_limit_cycle_has_the_range_and_the_mean_of_its_equations():
     switches = [("S", "I", "8 * mass(I)**2 + 0.003"), ("I", "R", 0.2), ("R", "S", "w")]
     model = compartments(switches, {"S": 0.9, "I": 0.1}, w=0.02)

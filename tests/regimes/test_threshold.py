@@ -62,11 +62,13 @@ def test_a_threshold_at_the_end_of_a_parameters_range_stays_within_it():
     assert found.low == 0
 
 
+@pytest.mark.slow
 def test_tiny_loads_survive_a_rule_that_rounds(tmp_path):
     model = changed(tmp_path, "nu2 * v_star", "nu2 * (1 - exp(-v_star))")
     assert_found(edge(model, "alpha", AXIS, tolerance=0.004, agents=3000), 0.276095, 0.004)
 
 
+@pytest.mark.slow
 def test_tiny_loads_after_a_late_change_of_policy(tmp_path):
     """Until the change they fall by far more than floating point could follow."""
     model = changed(tmp_path, "probability: alpha", "probability: alpha if t > 900 else 1")
@@ -122,14 +124,17 @@ def test_epidemics_invade_from_beta_equal_to_gamma(fixed, uses_up):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_seed_meets_the_population_that_the_model_has_without_it(switches, initial, exact):
     assert_found(edge(compartments(switches, initial, b=0.5), "b", AXIS), exact)
 
 
+@pytest.mark.slow
 def test_a_slow_resident_settles_first():
     assert_found(edge(CASES / "two_strains.yaml", "b2", (0.15, 0.3), fixed={"b1": 0.21}), 0.21)
 
 
+@pytest.mark.slow
 def test_seasons_average_out():
     assert_found(edge(CASES / "seasons_in_days.yaml", "beta", (0.1, 0.5), fixed={"a": 0.9}), 0.2)
     assert_found(edge(CASES / "seasons_in_years.yaml", "R0", (0.5, 2), t_end=10), 1)

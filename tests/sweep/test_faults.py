@@ -126,6 +126,7 @@ def script(settings, folder):
     return [sys.executable, "-c", f"import kinetic\n{call}"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_explained_and_the_same_call_carries_on(new_runs, tmp_path):
     new_runs()
     more = TINY | {"replicates": 40}

@@ -60,6 +60,7 @@ def test_run_sweep_shares_the_workflows_runs(study):
     assert len(stored_runs(study)) == RUNS
 
 
+@pytest.mark.slow
 def test_cores_and_shards_change_no_value_and_configfile_replaces_the_default(finished, tmp_path):
     config = write_config(tmp_path, {"mine": TINY | {"seed": 5}}, shard_minutes=1)
     overrides = ["--config", "shard_minutes=1e-5", "sweeps={mine: {seed: 1}}"]
@@ -70,6 +71,7 @@ def test_cores_and_shards_change_no_value_and_configfile_replaces_the_default(fi
     assert_same_values(open_result(tmp_path / "out", "mine"), open_result(finished[0], "démo"))
 
 
+@pytest.mark.slow
 def test_a_dataset_that_was_replaced_is_rebuilt_from_the_stored_runs(study):
     before = open_result(study, "démo")
     kinetic.run_sweep(TINY | {"replicates": 1}, study, name="démo")
@@ -78,6 +80,7 @@ def test_a_dataset_that_was_replaced_is_rebuilt_from_the_stored_runs(study):
     assert len(stored_runs(study)) == RUNS
 
 
+@pytest.mark.slow
 def test_a_lost_chunk_is_reported_and_rebuilt_whatever_the_target(study):
     before = open_result(study, "démo")
     (study / "results" / "démo.zarr" / "alpha" / "0").unlink()
@@ -117,7 +120,7 @@ def test_the_report_has_figures_tables_and_settings(study):
     for text in (
         "regimes.png",
         "The long-run fate at each point",
-        "summary and settings",
+        "A page to explore the map",
         "mo.csv",
     ):
         assert text in report
