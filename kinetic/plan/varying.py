@@ -11,11 +11,13 @@ FEWEST_AGENTS = 2
 
 
 def may_vary(model: Model) -> list[str]:
-    return list(dict.fromkeys([*model.parameters, AGENTS]))
+    return [*model.parameters, *[AGENTS] * is_population(model, AGENTS)]
 
 
 def is_population(model: Model | None, name: str) -> bool:
-    return name == AGENTS and model is not None and name not in model.parameters
+    if name != AGENTS or model is None:
+        return False
+    return not (name in model.parameters or name in model.derived or name in model.observables)
 
 
 def cannot_vary(model: Model, name: str, kind: str = "parameter") -> str:

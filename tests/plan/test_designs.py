@@ -16,6 +16,7 @@ from kinetic.plan.config import load_config
 from kinetic.plan.sampling import Range, draw_columns
 from kinetic.plan.shards import plan_shards
 from kinetic.sweep.execution import in_slices
+from tests.support import SIS
 
 RANGES = {"alpha": {"low": 0.05, "high": 0.8}, "mu": {"low": 1, "high": 10, "scale": "log"}}
 DESIGNS = "sobol", "latin_hypercube", "saltelli"
@@ -132,6 +133,14 @@ def test_a_data_frame_may_have_its_names_in_a_column_or_in_its_index():
         assert sweep_of(points=form).describe()["points"] == rows
     with pytest.raises(InputError, match=r"points\[1\].name: the name is empty"):
         sweep_of(points=frame.assign(name=["low", math.nan]))
+
+
+@pytest.mark.parametrize("key", ["derived", "observables"])
+def test_agents_cannot_vary_if_the_model_has_taken_the_name(tmp_path, key):
+    (tmp_path / "m.yaml").write_text(f"{SIS}{key}:\n  agents: 100 * mass(I)")
+    assert sweep_of(model=tmp_path / "m.yaml").point_count == 1
+    with pytest.raises(InputError, match=r"grid.agents: .*(is derived|no parameter)"):
+        sweep_of(model=tmp_path / "m.yaml", grid={"agents": [100, 200]})
 
 
 def test_a_design_can_be_switched_off():
