@@ -7,6 +7,8 @@ import xarray as xr
 
 from kinetic.dataset.verdicts import has_regimes
 from kinetic.engine.variables import OBSERVABLE
+from kinetic.errors import InputError
+from kinetic.inputs.entries import unknown
 
 # Of each run. They stay lazy, and a peak skips the samples that have no value.
 SUMMARIES: dict[str, Callable[[xr.DataArray], xr.DataArray]] = {
@@ -56,6 +58,22 @@ def replicate_mean(values: xr.DataArray) -> xr.DataArray:
 def point_summaries(series: xr.DataArray) -> dict[str, xr.DataArray]:
     """Each of SUMMARIES at every point."""
     return {name: replicate_mean(summary(series)) for name, summary in SUMMARIES.items()}
+
+
+def check_summary(name: str, values: xr.DataArray, summary: str | None, time: float | None) -> None:
+    """Refuse a choice that does not give one number for each run."""
+    if summary is not None and summary not in SUMMARIES:
+        raise InputError(unknown("summary", str(summary), SUMMARIES))
+    if summary is not None and time is not None:
+        raise InputError("give either summary or time")
+    if "time" not in values.dims and (summary, time) != (None, None):
+        raise InputError(f"{name} is no time series here; leave out summary and time")
+
+
+def nearest_sample(times: np.ndarray, time: float) -> int:
+    if not times.min() <= time <= times.max():
+        raise InputError(f"time: {time:g} is not sampled; use {times.min():g} to {times.max():g}")
+    return int(abs(times - time).argmin())
 
 
 def _peak(series: xr.DataArray) -> xr.DataArray:

@@ -12,13 +12,13 @@ import numpy as np
 import xarray as xr
 
 from kinetic.dataset.design import point_axis, point_names, settings, varied
-from kinetic.dataset.sensitivity.overview import sensitivity_table
+from kinetic.dataset.sensitivity.overview import overviews, sensitivity_table
 from kinetic.dataset.sensitivity.saltelli import is_saltelli
 from kinetic.dataset.tables import findings, named, span, tally
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.explorer.quantities import Summaries
 from kinetic.plots.accessor import KineticAccessor
-from kinetic.plots.sensitivity import sensitivity_figures
+from kinetic.plots.sensitivity import overview_figure
 from kinetic.plots.style import print_style
 from kinetic.wording import counted
 
@@ -87,12 +87,13 @@ def _cell(value: Any) -> str:
 
 
 def _sensitivity(dataset: xr.Dataset) -> str:
-    indices, remarks = sensitivity_table(dataset)
+    places = list(overviews(dataset))
+    indices, remarks = sensitivity_table(places)
     html = "".join(f"<p>{escape(remark)}</p>" for remark in remarks)
     if indices.empty:
         return html
     with print_style():
-        _, figure = next(sensitivity_figures(dataset))
+        figure = overview_figure(dataset, places[0])
         figure.savefig(picture := io.BytesIO(), format="png", dpi=2 * SCREEN_DPI)
     return (
         '<div class="picture" tabindex="0">'

@@ -54,7 +54,7 @@ def _models_for_meshes(dataset: xr.Dataset, coordinates: list[Coordinate]) -> li
     known = {*model.parameters, None if population is None else population.name}
     if not all(c.name in known for c in coordinates if c.kind != "rows"):
         return []
-    if population is None or not any(start.is_count for start in model.initial):
+    if population is None or not model.has_counts:
         return [model]
     return [model.for_agents(int(agents)) for agents in (population.min(), population.max())]
 

@@ -92,7 +92,7 @@ def _check_setup(model: Model, values: Values) -> Iterator[_Check]:
 
 
 def _check_start(model: Model, values: Values) -> Iterator[_Check]:
-    counted, crowded = any(start.is_count for start in model.initial), np.array(False)
+    crowded = np.array(False)
     for label, start, share in zip(model.labels, model.initial, model.start_masses, strict=True):
         place, mass = model.places.get(f"initial.{label}"), share.evaluate(values)
         if start.amount is None:
@@ -116,7 +116,7 @@ def _check_start(model: Model, values: Values) -> Iterator[_Check]:
     total = sum_of(masses).evaluate(values)
     wrong = crowded | (abs(sum_of(model.start_masses).evaluate(values) - 1) > 1e-6)
     message = "the masses sum to {}; make them sum to 1 (a third is `1/3`), or one of them `rest`"
-    if counted:
+    if model.has_counts:
         total = total * model.agents
         message = (
             f"these are {{}} agents, and a run has {model.agents:,}; change `agents` or the "

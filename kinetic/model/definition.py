@@ -240,10 +240,14 @@ class Model:
         """What a result is called, which gives way to the names that the model declares."""
         return giving_way(name, {*self.parameters, *self.observables})
 
+    @property
+    def has_counts(self) -> bool:
+        """Whether its initial masses depend on the number of agents."""
+        return any(start.is_count for start in self.initial)
+
     def for_agents(self, agents: int) -> "Model":
         """The model in a population of this size, which initial counts are shares of."""
-        counts = any(start.is_count for start in self.initial)
-        return _for_agents(self, agents) if counts and agents != self.agents else self
+        return _for_agents(self, agents) if self.has_counts and agents != self.agents else self
 
     @cached_property
     def start_masses(self) -> list[Expr]:

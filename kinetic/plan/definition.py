@@ -61,7 +61,8 @@ class Sweep:
     warnings: tuple[str, ...] = ()  # about what is accepted, but can hardly be meant
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "populations"}
+        large = "populations", "varied"  # every job is sent a copy, and can work these out
+        return {key: value for key, value in vars(self).items() if key not in large}
 
     @property
     def point_dim(self) -> str:
@@ -72,7 +73,7 @@ class Sweep:
         listed = {self.point_dim: self.design.count} if self.design else {}
         return listed | {name: len(axis) for name, axis in self.grid.items()}
 
-    @property
+    @cached_property
     def varied(self) -> dict[str, tuple[str, Array]]:
         """The dimension and the values of all that varies."""
         columns = self.design.columns if self.design else {}
@@ -167,7 +168,7 @@ class Sweep:
         return self.fixed | {name: values[at[dim]] for name, (dim, values) in varied if dim in at}
 
     def columns_at(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The same, with an array for the fixed parameters too."""
+        """As `values_at`, with an array for the fixed parameters too."""
         values = self.values_at(points)
         return {
             name: np.broadcast_to(values[name], len(points)).copy()

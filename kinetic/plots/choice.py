@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kinetic.dataset import NO_REGIMES
-from kinetic.dataset.series import SUMMARIES, observables
+from kinetic.dataset.series import check_summary, nearest_sample, observables
 from kinetic.dataset.verdicts import LONG_NAMES, has_regimes
 from kinetic.engine.variables import RUN_VARIABLES
 from kinetic.errors import InputError
@@ -43,12 +43,7 @@ def quantity(
     variable = _find(name, [str(k) for k, values in dataset.items() if values.dtype.kind == "f"])
     require_result(dataset, variable)
     data = _without_foreign_selection(dataset, variable)
-    if summary is not None and summary not in SUMMARIES:
-        raise InputError(unknown("summary", str(summary), SUMMARIES))
-    if summary is not None and time is not None:
-        raise InputError("give either summary or time")
-    if "time" not in data[variable].dims and (summary, time) != (None, None):
-        raise InputError(f"{variable} is no time series here; leave out summary and time")
+    check_summary(variable, data[variable], summary, time)
     if absent := set(sweep_axes(data)).difference(data[variable].dims):
         raise InputError(f"{variable} does not vary with {min(absent)}; select one value of it")
     return _one_series(data if time is None else _at_time(data, time), variable), variable
@@ -94,9 +89,7 @@ def _at_time(dataset: xr.Dataset, time: float | None) -> xr.Dataset:
     times = np.atleast_1d(dataset["time"])
     if not times.size:
         raise InputError("the selection holds no value of time; widen it")
-    if time is not None and not times.min() <= time <= times.max():
-        raise InputError(f"time: {time:g} is not sampled; use {times.min():g} to {times.max():g}")
-    nearest = times.argmax() if time is None else abs(times - time).argmin()
+    nearest = times.argmax() if time is None else nearest_sample(times, time)
     return dataset.isel(time=nearest) if "time" in dataset.dims else dataset
 
 

@@ -90,10 +90,10 @@ def sensitivity_chart(
 def sensitivity_figures(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     """`sensitivity` for a Saltelli sweep, and for a crossed grid pages like `sensitivity_mu=3`."""
     for k, overview in enumerate(overviews(dataset)):
-        yield "sensitivity" + page_suffix(k, overview.place), _overview_figure(dataset, overview)
+        yield "sensitivity" + page_suffix(k, overview.place), overview_figure(dataset, overview)
 
 
-def _overview_figure(dataset: xr.Dataset, overview: Overview) -> Figure:
+def overview_figure(dataset: xr.Dataset, overview: Overview) -> Figure:
     panels = [Panel(found.label, found) for found in overview.analyses]
     remarks: dict[str, list[str]] = {}
     for found in overview.analyses:

@@ -54,7 +54,7 @@ def theory_rates(
         values = view.values(axis)
         ends = reach[axis] if reach else np.array([values.min(), values.max()])
         count = MESH_POINTS[len(axes)]
-        if axis == population_axis(view.data) and _depends_on_population(model):
+        if axis == population_axis(view.data) and model.has_counts:
             low = values.min()  # a smaller population may not hold the initial counts
             mesh[axis] = np.unique(scales[axis].spread(low, ends[1], MESH_POPULATIONS).round())
             continue
@@ -80,7 +80,7 @@ def _rates(
     agents = np.broadcast_to(values.pop(population_axis(view.data), model.agents), shape)
     if not values.keys() <= model.parameters.keys():
         return None
-    if not _depends_on_population(model):
+    if not model.has_counts:
         agents = np.broadcast_to(model.agents, shape)
     rates = np.empty(shape)
     for count in np.unique(agents):
@@ -90,10 +90,6 @@ def _rates(
             return None
         rates[here] = found
     return xr.DataArray(rates, coords=dict(mesh), dims=list(sizes))
-
-
-def _depends_on_population(model: Model) -> bool:
-    return any(start.is_count for start in model.initial)
 
 
 def _repeats(model: Model, view: View, stored: xr.DataArray) -> bool:

@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from kinetic.dataset.design import settings
 from kinetic.dataset.sensitivity import sobol
 from kinetic.dataset.sensitivity.gaps import refuse_gaps
 from kinetic.dataset.sensitivity.noise import find_noise, has_common_numbers
 from kinetic.dataset.sensitivity.outcomes import Outcome, beside, find_outcome
-from kinetic.dataset.sensitivity.saltelli import parameters, whole_design
+from kinetic.dataset.sensitivity.saltelli import by_row, parameters, whole_design
 from kinetic.errors import InputError
 from kinetic.model.schema import giving_way
 from kinetic.regimes.verdict import Regime
@@ -93,14 +92,8 @@ def analyse(
     refuse_gaps(dataset, point, outcome)
     names, noise, cells = parameters(dataset), find_noise(dataset, outcome), _cells(outcome, point)
 
-    def by_row(values: xr.DataArray) -> np.ndarray:
-        """[*cell, row, place in the row, replicate]"""
-        ordered = values.transpose(*cells.dims, point, ...).to_numpy()
-        return ordered.reshape(
-            *cells.shape, settings(dataset)["sample"]["size"], len(names) + 2, -1
-        )
-
-    runs, errors = by_row(outcome.values), None if noise.errors is None else by_row(noise.errors)
+    runs = by_row(dataset, point, outcome.values, cells.dims)
+    errors = None if noise.errors is None else by_row(dataset, point, noise.errors, cells.dims)
     table, weighty = np.full((len(LONG_NAMES), *cells.shape, len(names)), np.nan), []
     for cell in np.ndindex(cells.shape):
         means = runs[cell].mean(axis=-1)

@@ -15,7 +15,7 @@ from kinetic.dataset.sensitivity.outcomes import (
     eradication_name,
     find_outcome,
 )
-from kinetic.dataset.sensitivity.saltelli import parameters
+from kinetic.dataset.sensitivity.saltelli import by_row
 from kinetic.dataset.series import observables
 from kinetic.dataset.tables import tally
 from kinetic.dataset.verdicts import LONG_NAMES, has_regimes, results_by_meaning
@@ -189,7 +189,6 @@ def _works(
 def _analysable(dataset: xr.Dataset, point: str, values: xr.DataArray) -> bool:
     if not np.isfinite(values).all():
         return False
-    means = values.mean("replicate") if "replicate" in values.dims else values
-    rows, places = settings(dataset)["sample"]["size"], len(parameters(dataset)) + 2
-    cells = means.transpose(..., point).to_numpy().reshape(-1, rows, places)
-    return any(sobol.varies(cell[:, :2]) for cell in cells)
+    cells = [dim for dim in values.dims if dim not in (point, "replicate")]
+    means = by_row(dataset, point, values, cells).mean(axis=-1)
+    return any(sobol.varies(means[cell][:, :2]) for cell in np.ndindex(means.shape[:-2]))

@@ -11,7 +11,13 @@ from kinetic.dataset.design import settings
 from kinetic.dataset.peaks import PEAK_NAMES
 from kinetic.dataset.reading import check_still_readable
 from kinetic.dataset.sensitivity.saltelli import in_order, parameters
-from kinetic.dataset.series import SUMMARIES, observables, reported_series
+from kinetic.dataset.series import (
+    SUMMARIES,
+    check_summary,
+    nearest_sample,
+    observables,
+    reported_series,
+)
 from kinetic.dataset.verdicts import FLAGS, LONG_NAMES, has_regimes, results_by_meaning
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
@@ -65,12 +71,11 @@ def find_outcome(
     label = str(values.attrs.get("long_name", name))
     if values.dtype.kind == "b" and name == "regime":  # a comparison keeps the name
         label = ERADICATION if values.equals(dataset[name] == Regime.ERADICATION) else "a regime"
+    check_summary(name, values, summary, time)
     if "time" in values.dims:
         values, summary = _summarised(values, summary, time)
         at = f"{label} at time {float(values['time']):g}" if "time" in values.coords else ""
         label = f"peak of {label}" if summary == "peak" else at or label
-    elif (summary, time) != (None, None):
-        raise InputError(f"{name} is no time series here; leave out summary and time")
     elif "time" in values.coords and name in ("burden", "mass", *observables(dataset)):
         label += f" at time {float(values['time']):g}"
     values = values.compute(scheduler="synchronous").astype(float)
@@ -149,16 +154,11 @@ def _summarised(
     series: xr.DataArray, summary: str | None, time: float | None
 ) -> tuple[xr.DataArray, str | None]:
     if time is None:
-        if summary not in (None, *SUMMARIES):
-            raise InputError(unknown("summary", str(summary), SUMMARIES))
         series = series if series.dtype.kind == "f" else series.astype(float)
         return SUMMARIES[summary or "final"](series), summary or "final"
-    if summary is not None:
-        raise InputError("give either summary or time")
-    times = series["time"].to_numpy()
-    if not isinstance(time, Real) or not times.min() <= time <= times.max():
-        raise InputError(f"time: {time!r} is not sampled; use {times.min():g} to {times.max():g}")
-    return series.isel(time=int(abs(times - time).argmin())), None
+    if not isinstance(time, Real):
+        raise InputError(f"time: {time!r} is not sampled; give a number")
+    return series.isel(time=nearest_sample(series["time"].to_numpy(), time)), None
 
 
 def beside(dataset: xr.Dataset, name: str | None, values: xr.DataArray) -> xr.DataArray | None:

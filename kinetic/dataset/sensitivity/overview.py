@@ -1,7 +1,7 @@
 """The sensitivity of a Saltelli sweep's main results, for the workflow's figures and its page."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -71,11 +71,11 @@ def overviews(dataset: xr.Dataset) -> Iterator[Overview]:
         yield Overview(place, analyses, refusals, omissions)
 
 
-def sensitivity_table(dataset: xr.Dataset) -> tuple[pd.DataFrame, list[str]]:
+def sensitivity_table(places: Iterable[Overview]) -> tuple[pd.DataFrame, list[str]]:
     """A row for each main result and parameter, and lines of plain text: why a result is missing,
-    cautions, and what was left out. Both are empty for another design."""
+    cautions, and what was left out."""
     rows, lines, omissions = [], [], []
-    for overview in overviews(dataset):
+    for overview in places:
         at = ", ".join(f"{axis} = {value:g}" for axis, value in overview.place.items())
         for found in overview.analyses:
             rows += [

@@ -1,5 +1,6 @@
 """Whether a dataset holds a whole Saltelli design, and its points in the design's order."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -42,6 +43,13 @@ def whole_design(dataset: xr.Dataset) -> tuple[xr.Dataset, str]:
             if not np.array_equal(column, column[:, source]):
                 raise InputError(f"{name} no longer follows the Saltelli design; {KEEP_ALL}")
     return dataset, point
+
+
+def by_row(dataset: xr.Dataset, point: str, values: xr.DataArray, cells: Sequence) -> np.ndarray:
+    """[*cells, row, place in the row, replicate], where `cells` are the dimensions that stay."""
+    ordered = values.transpose(*cells, point, ...).to_numpy()
+    rows, places = settings(dataset)["sample"]["size"], len(parameters(dataset)) + 2
+    return ordered.reshape(*ordered.shape[: len(cells)], rows, places, -1)
 
 
 def in_order(data: Data, point: str, count: int) -> Data:
