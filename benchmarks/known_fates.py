@@ -12,7 +12,7 @@ from scipy.integrate import odeint
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.regimes.verdict import Regime
 from kinetic.theory.moment_equations import moments
 from kinetic.theory.stability import growth_rates

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from kinetic.engine.population import apportion
+from kinetic.model.analysis.reachability import reachable_from_start
 from kinetic.model.definition import NO_MASS, Model
 from kinetic.model.expressions import COMPARISONS, Expr, Mask, Values
-from kinetic.model.reach import reach_from_start
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -50,7 +50,7 @@ def run_warnings(
             f"{model.places[f'initial.{model.labels[label]}']}: the mass {least:g} rounds to none "
             f"of the {agents:,} agents{where(lost[label])}; use {math.ceil(1 / least):,} or more"
         )
-    if model.has_regimes and (idle := ~reach_from_start(model, values, count).burdened).any():
+    if model.has_regimes and (idle := ~reachable_from_start(model, values, count).burdened).any():
         place = model.places.get("burden")
         mend = "start with agents that carry it, or choose another"
         if place is None:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from kinetic.engine.faults import Fault
 from kinetic.engine.settings import Seeding
+from kinetic.model.analysis.reachability import reachable_from_start
 from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
-from kinetic.model.reach import reach_from_start
 
 Labels = NDArray[np.uint8]
 AGENTS_AT_ONCE = 1 << 18  # keeps the temporary arrays small beside the agents' 9 bytes each
@@ -87,7 +87,7 @@ def seed_masses(model: Model, seeding: Seeding, values: Values, runs: int) -> Ar
     carrying = np.isin(numbers, seeding.carriers)
     loaded = np.isin(numbers, seeding.loaded) & model.starts_loaded(values, runs)
     first = np.maximum(model.initial_masses(values, runs), 0) * (carrying | loaded)
-    reached = carrying & reach_from_start(model, values, runs).occupied
+    reached = carrying & reachable_from_start(model, values, runs).occupied
     masses = first / np.maximum(sum(first), ROUNDING) + reached / 20
     return np.where(masses.any(axis=0), masses, carrying | loaded)
 

@@ -16,9 +16,9 @@ from kinetic.engine.faults import Fault
 from kinetic.engine.nanbu import NanbuEngine
 from kinetic.engine.population import Labels, Populations, healthy_masses, seed_masses
 from kinetic.engine.settings import RunSettings
+from kinetic.model.analysis.reachability import reachable
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Mask, Values
-from kinetic.model.reach import reach
 
 TINY_LOAD = 1e-11  # rules are linear here, and rounding has not yet turned 1 − exp(−v) into 0
 WIPED_OUT = 1e-30  # stands in for the factor by which tiny loads fell, if none is left
@@ -49,7 +49,7 @@ class ParticleProbe:
             seed = seed_masses(model, self.seeding, values, runs)
             self.seeds = Populations(model, self.seeding.agents, values, seed)
             harmless = model.starts_loaded(values, runs) & ~self.loaded[:, None]
-            alone = reach(model, values, masses > 0, harmless & (masses > 0))
+            alone = reachable(model, values, masses > 0, harmless & (masses > 0))
             self.moves = np.vstack([alone.moves, alone.loaded]).max(axis=0)
 
     def run(self, run: int, rng: np.random.Generator, record: np.ndarray) -> None:

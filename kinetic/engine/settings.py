@@ -12,10 +12,10 @@ from kinetic.inputs.axes import AxisSchema, read_axis
 from kinetic.inputs.entries import Entry, Place, Problems
 from kinetic.inputs.fields import Integer, Nested, Number, Schema
 from kinetic.inputs.scalars import read_number
+from kinetic.model.analysis.bounds import attempt_rate
 from kinetic.model.checks import check_until
 from kinetic.model.definition import DEFAULT_AGENTS, ROUNDING, Model
 from kinetic.model.expressions import Array, Expr, Values
-from kinetic.model.rates import attempt_rate
 
 PAPER_DT = 1e-3
 LEAPING_AGENTS = 1000  # with counts, more agents than this cost no more

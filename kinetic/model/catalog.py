@@ -9,7 +9,7 @@ from kinetic.inputs.encoding import read_text
 from kinetic.inputs.entries import Place, Problems, shorten, unknown
 from kinetic.inputs.paths import find_file, how_to_name
 from kinetic.model.definition import Model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 ModelSource = str | os.PathLike[str] | Model

@@ -24,8 +24,8 @@ from kinetic.model.expressions import (
 from kinetic.model.instants import Instants
 from kinetic.model.intervals import Interval
 from kinetic.model.laws import Law
-from kinetic.model.schema import giving_way
 from kinetic.model.statistics import mass_of, mean_of, spreads_among
+from kinetic.model.syntax.schema import giving_way
 
 # States are smaller in size than LARGEST_STATE, and those below SMALLEST_STATE become 0. Their
 # squares then neither overflow nor become subnormal, which is slow on many processors.

@@ -16,10 +16,10 @@ from kinetic.engine.lanes.groups import runs_in_lanes, schedules
 from kinetic.engine.observer import Observer
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
+from kinetic.model.analysis.bounds import attempt_rate
+from kinetic.model.analysis.schedule import read_schedule
 from kinetic.model.definition import Model, Rule
 from kinetic.model.expressions import Array, Values, select, symbols_of
-from kinetic.model.rates import attempt_rate
-from kinetic.model.schedule import read_schedule
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.invasion.probes import threshold_probes
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
+from kinetic.model.analysis.reachability import reachable
+from kinetic.model.analysis.schedule import Schedule
+from kinetic.model.analysis.timescales import SETTLING, Timescales, times_of_a_period
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Mask, Values, select
-from kinetic.model.pace import SETTLING, Pace, times_of_a_period
-from kinetic.model.reach import reach
-from kinetic.model.schedule import Schedule
 from kinetic.regimes.growth import MANY_CARRIERS, count_carriers
 from kinetic.regimes.series import average, burden_of, pool, total
 
@@ -58,7 +58,7 @@ class Evidence:
         # Nothing counts before the labels could even out, or from windows that cut a period.
         states = _usual_states(model, records, living & ~gone[:, None])
         times, mass = times_of_a_period(t_end, time.period), np.nan_to_num(self.mass).T
-        pace = Pace(model, values, mass, states, times, mass > 0)
+        pace = Timescales(model, values, mass, states, times, mass > 0)
         slowest = np.max([pace.relaxation_time(), pace.feedback_time(), pace.state_time()], axis=0)
         whole = bool(settings.extra) & (WINDOWS * time.period / t_end < 1 + ROUNDING)
         ready = (~seasonal | whole) & (t_end / 2 >= time.last_change + SETTLING * slowest)
@@ -108,7 +108,7 @@ def _cannot_return(model: Model, values: Values, runs: np.ndarray, zero: Mask, t
     loaded = occupied
     if model.states_matter:
         loaded = ((abs(runs["state_mean"]) + runs["state_variance"])[:, :, -1][zero] > 0).T
-    final[zero] = ~reach(model, select(values, zero.nonzero()[0]), occupied, loaded, t).burdened
+    final[zero] = ~reachable(model, select(values, zero.nonzero()[0]), occupied, loaded, t).burdened
     return final
 
 

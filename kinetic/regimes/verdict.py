@@ -4,10 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
+from kinetic.model.analysis.reachability import nothing_is_depleted, reachable_from_start
+from kinetic.model.analysis.scaling import is_scale_free
+from kinetic.model.analysis.timescales import SETTLING
 from kinetic.model.expressions import Mask
-from kinetic.model.pace import SETTLING
-from kinetic.model.reach import only_goes_round, reach_from_start
-from kinetic.model.scaling import is_scale_free
 from kinetic.regimes.evidence import AGREE, SURE, Evidence
 from kinetic.regimes.invasion.measured import InvasionRates
 
@@ -54,8 +54,11 @@ class Case:
 
     def __init__(self, seen: Evidence, rates: InvasionRates) -> None:
         self.seen, self.rates, probes, count = seen, rates, rates.probes, len(seen.peak)
-        start = reach_from_start(probes.model, probes.values, count)
-        self.can_appear, self.renewable = start.burdened, only_goes_round(probes.model, start.moves)
+        start = reachable_from_start(probes.model, probes.values, count)
+        self.can_appear, self.renewable = (
+            start.burdened,
+            nothing_is_depleted(probes.model, start.moves),
+        )
         self.scale_free = is_scale_free(probes.model, probes.values, count) & probes.possible
         self.died = seen.extinct * self.can_appear  # the share of the sweep's own runs
         # Of shorter runs: some died out; the burden seemed to last; the last survivors' burden.

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from kinetic.errors import InputError
-from kinetic.model.schema import RESULT_NAMES, YIELDING_RESULT_NAMES
+from kinetic.model.syntax.schema import RESULT_NAMES, YIELDING_RESULT_NAMES
 from kinetic.plan.definition import Sweep
 from kinetic.plan.design import NAME
 from kinetic.store.files import draft_beside

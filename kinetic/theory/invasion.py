@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetic.model.algebra import linear_terms
+from kinetic.model.analysis import reachability
 from kinetic.model.definition import ROUNDING, Model, Rule
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, V, Values, symbol
-from kinetic.model.reach import reach
 from kinetic.theory.chains import chain_limit, probe_states, reachable, scope_at, settled_masses
 from kinetic.theory.derivatives import slope
 from kinetic.theory.linearisation import Linearisation, burden_at
@@ -139,7 +139,7 @@ def _loaded(model: Model, values: Values, count: int) -> Mask:
     loaded = model.starts_loaded(values, count)
     for rule in model.rules:  # whether or not the start lets it happen
         loaded[rule.target] |= rule.state not in (V, ZERO)
-    return reach(model, values, np.ones_like(loaded), loaded).loaded
+    return reachability.reachable(model, values, np.ones_like(loaded), loaded).loaded
 
 
 def _causes(model: Model, values: Values, alone: Array, loaded: Mask) -> tuple[Mask, Mask]:

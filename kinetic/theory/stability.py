@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 
 from kinetic.model.algebra import linear_terms
+from kinetic.model.analysis.scaling import full_loads_spread_better
 from kinetic.model.definition import FAR, ROUNDING, Model
 from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Mask, Values, select
 from kinetic.model.intervals import bounds
 from kinetic.model.laws import constant_law
-from kinetic.model.scaling import full_loads_spread_better
 from kinetic.theory.chains import probe_states, scope_at
 from kinetic.theory.invasion import linearise_carriers
 from kinetic.theory.linearisation import Linearisation, linearise_loads

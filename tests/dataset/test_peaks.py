@@ -12,7 +12,7 @@ from kinetic.dataset.peaks import peak_variables
 from kinetic.dataset.tables import findings, write_table
 from kinetic.dataset.verdicts import results_by_meaning
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.config import load_config
 from kinetic.store import names
 from kinetic.store.study import Study

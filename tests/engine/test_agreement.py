@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 from scipy.linalg import expm
 
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from tests.support import replicates, z_between, z_score
 
 POINT = {"nu2": 0.6, "gamma": 0.6, "mu": 2, "baseline": 0.5}

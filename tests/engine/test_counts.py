@@ -12,7 +12,7 @@ from scipy.stats import chi2, chisquare
 from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.regimes.invasion.rates import LEAP_ERROR
 from tests.regimes.support import EPIDEMIC, SIR, SIS, sweep_of
 from tests.support import ROOT, mean_and_error, replicates, z_between, z_score

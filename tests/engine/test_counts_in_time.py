@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import beta, i0
 
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from tests.support import replicates, z_score
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,7 @@ import pytest
 import kinetic
 from kinetic.cli.setup import check
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.advice import faster_settings
 from kinetic.plan.shards import simulation_memory_mb
 from tests.regimes.support import EPIDEMIC, SIS, assert_found, edge, is_level, sweep_of, verdict

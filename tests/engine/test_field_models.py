@@ -7,7 +7,7 @@ from scipy.integrate import odeint
 from scipy.optimize import brentq
 
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from tests.support import replicates, z_score
 
 slow = pytest.mark.slow

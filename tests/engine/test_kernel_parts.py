@@ -10,9 +10,9 @@ from kinetic.engine.events.codegen import generate
 from kinetic.engine.events.layout import GENERATORS
 from kinetic.engine.events.plan import EVENTS_PER_TURN
 from kinetic.engine.events.primitives import fill_random, pointer
+from kinetic.model.analysis.bounds import switch_bound
 from kinetic.model.catalog import load_model
-from kinetic.model.rates import switch_bound
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 
 
 @njit

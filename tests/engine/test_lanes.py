@@ -16,7 +16,7 @@ from kinetic.engine.events.codegen import generate
 from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.advice import faster_settings
 from tests.engine import test_agreement, test_random_models, test_reference
 from tests.regimes.support import sweep_of

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from kinetic.model import schema
 from kinetic.model.points import resolve_point
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax import schema
+from kinetic.model.syntax.reader import parse_model
 from tests.support import replicates, z_between
 
 SEEDS, RUNS = range(8), 24

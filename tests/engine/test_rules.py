@@ -7,7 +7,7 @@ import xarray as xr
 import kinetic
 from kinetic.engine import order
 from kinetic.engine.order import gini_and_quantiles
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from tests.support import replicates, z_score
 
 NANBU = {"method": "nanbu", "dt": 0.01}

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kinetic.model.algebra import affine_form, linear_terms
+from kinetic.model.analysis.bounds import rate_range
 from kinetic.model.catalog import load_model
 from kinetic.model.expressions import Expr, symbol
 from kinetic.model.intervals import bounds
-from kinetic.model.parser import parse_expression
-from kinetic.model.rates import rate_range
+from kinetic.model.syntax.parser import parse_expression
 
 VALUES = {"v": 2.0, "v_star": 3.0, "mu": 5.0, "nu1": 0.25, "lam": 7.0, "in": 1.5, "mass(a b)": 0.1}
 

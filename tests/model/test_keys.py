@@ -8,11 +8,11 @@ import pytest
 from kinetic import InputError
 from kinetic.inputs.entries import Place, Problems, unknown
 from kinetic.inputs.scalars import read_number
+from kinetic.model.analysis.bounds import highest_rate
 from kinetic.model.catalog import load_model
 from kinetic.model.checks import check_until
 from kinetic.model.points import resolve_point
-from kinetic.model.rates import highest_rate
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 
 TEXT = """\
 labels: [S, I, R]

@@ -5,7 +5,7 @@ import pytest
 from kinetic import InputError
 from kinetic.model.catalog import builtin_names, load_model
 from kinetic.model.points import resolve_point
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 
 TEXT = """\
 labels: [well, ill]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from kinetic.model.reader import parse_model
-from kinetic.model.schedule import read_schedule
+from kinetic.model.analysis.schedule import read_schedule
+from kinetic.model.syntax.reader import parse_model
 from tests.regimes.support import compartments, sweep_of
 
 TURN = 2 * np.pi

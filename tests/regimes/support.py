@@ -5,7 +5,7 @@ from functools import cache
 
 from benchmarks.in_memory import MemoryStore, threshold, verdicts
 from kinetic.inputs.entries import Place, Problems, from_python
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.reader import read_sweep
 from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 

@@ -8,7 +8,7 @@ from scipy import stats
 from kinetic import InputError, theory
 from kinetic.model.expressions import number
 from kinetic.model.laws import Law
-from kinetic.model.parser import parse_expression
+from kinetic.model.syntax.parser import parse_expression
 from kinetic.theory.noise import average
 from tests.theory.support import meeting, misfit, raw_moments, replicates, switch, variant, written
 

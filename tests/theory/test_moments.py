@@ -7,7 +7,7 @@ import kinetic
 from kinetic import InputError, theory
 from kinetic.model.expressions import number
 from kinetic.model.laws import Law
-from kinetic.model.parser import parse_expression
+from kinetic.model.syntax.parser import parse_expression
 from kinetic.theory.noise import average
 from tests.theory.support import (
     distance,

@@ -8,7 +8,7 @@ import yaml
 
 import kinetic
 from kinetic import theory
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from tests.theory.support import misfit, raw_moments, replicates
 
 SETTINGS = {"agents": 40_000, "t_end": 1, "samples": 3}

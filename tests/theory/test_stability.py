@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from kinetic import InputError, theory
 from kinetic.model.catalog import load_model
-from kinetic.model.reader import parse_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.theory.chains import chain_limit
 from kinetic.theory.stability import growth_rates
 from tests.theory.support import variant

@@ -12,7 +12,7 @@ from kinetic.dataset.sensitivity.noise import find_noise, has_common_numbers
 from kinetic.dataset.sensitivity.outcomes import Outcome, beside, find_outcome
 from kinetic.dataset.sensitivity.saltelli import by_row, parameters, whole_design
 from kinetic.errors import InputError
-from kinetic.model.schema import giving_way
+from kinetic.model.syntax.schema import giving_way
 from kinetic.regimes.verdict import Regime
 
 LONG_NAMES = {

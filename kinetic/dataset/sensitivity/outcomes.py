@@ -22,7 +22,7 @@ from kinetic.dataset.verdicts import FLAGS, LONG_NAMES, has_regimes, results_by_
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.inputs.scalars import canonical_name
-from kinetic.model.schema import giving_way
+from kinetic.model.syntax.schema import giving_way
 from kinetic.regimes.verdict import Regime
 
 ERADICATION = "eradication"

@@ -15,9 +15,9 @@ from kinetic.engine.observer import stop_at_ceiling
 from kinetic.engine.population import apportion, healthy_masses, seed_masses
 from kinetic.engine.settings import RunSettings
 from kinetic.engine.timeline import instants, sample_times
+from kinetic.model.analysis.bounds import attempt_rate, switch_clock
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Expr, Values, select, symbols_of
-from kinetic.model.rates import attempt_rate, switch_clock
 
 
 class CountsEngine:

@@ -13,9 +13,9 @@ from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.population import Labels
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.engine.timeline import stops_by_sample
+from kinetic.model.analysis.bounds import meeting_bounds
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Values, select
-from kinetic.model.rates import meeting_bounds
 
 EVENTS_PER_CALL = 1e8  # Python handles Ctrl-C only between calls
 RECORD_HEADER = 2  # seed and run_seconds come before what the kernel fills in

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from kinetic.engine.events import layout
 from kinetic.engine.settings import RunSettings
 from kinetic.model.algebra import affine_form
+from kinetic.model.analysis.bounds import meeting_bounds, switch_bound, switch_clock
 from kinetic.model.definition import FROM_ZERO_UP, LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import Array, Values
 from kinetic.model.intervals import bounds
-from kinetic.model.rates import meeting_bounds, switch_bound, switch_clock
 
 # In one turn, an agent has at most this many events on average. The splitting's relative error is
 # of the order of its square over 12.

@@ -16,8 +16,8 @@ from kinetic.engine.events.emitter import (
 )
 from kinetic.engine.events.layout import BLOCK, BOUND
 from kinetic.engine.events.noise import Draws
+from kinetic.model.analysis.bounds import weight_of
 from kinetic.model.definition import Model, Rule
-from kinetic.model.rates import weight_of
 
 
 def setters(model: Model) -> dict[int, Rule]:

@@ -14,9 +14,9 @@ from kinetic.engine.events.emitter import (
 from kinetic.engine.events.meetings import Meetings
 from kinetic.engine.events.noise import Draws
 from kinetic.engine.events.switches import Switches
+from kinetic.model.analysis.bounds import weight_of
 from kinetic.model.definition import Model, Rule, is_plain
 from kinetic.model.expressions import ONE, V_STAR, ZERO, Expr, V, sum_of
-from kinetic.model.rates import weight_of
 
 HEADER = "from kinetic.engine.events.vectors import lane_abs, lane_floor, lane_sqrt, splat\n"
 TEMPLATES = VECTOR_TEMPLATES | {

@@ -8,13 +8,13 @@ import numpy as np
 from kinetic import limits
 from kinetic.engine.population import healthy_masses
 from kinetic.engine.settings import RunSettings, Seeding
+from kinetic.model.analysis.bounds import attempt_rate
+from kinetic.model.analysis.disease_free import find_disease_free_state
+from kinetic.model.analysis.reachability import reachable
+from kinetic.model.analysis.schedule import read_schedule
+from kinetic.model.analysis.timescales import SETTLING, Timescales, times_of_a_period
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Values, select
-from kinetic.model.pace import SETTLING, Pace, times_of_a_period
-from kinetic.model.rates import attempt_rate
-from kinetic.model.reach import reach
-from kinetic.model.schedule import read_schedule
-from kinetic.regimes.invasion.zero_state import find_zero_state
 
 BLOCKS = 12
 DROPPED = 3  # the first quarter of a probe is left to the transient
@@ -53,20 +53,20 @@ class Probes:
         self.schedule = schedule = read_schedule(model, values, count, settings.t_end)
         self.reachable = schedule.last_change < LATEST_CHANGE * settings.t_end
         since = np.where(self.reachable, schedule.last_change, 0)
-        self.zero = zero = find_zero_state(model, values, count, since)
+        self.zero = zero = find_disease_free_state(model, values, count, since)
         self.possible = zero.exists & zero.invadable & self.reachable
 
         masses = model.initial_masses(values, count)
         for carriers, points in distinct_columns(zero.carriers, np.flatnonzero(self.possible)):
             healthy = healthy_masses(model, np.flatnonzero(carriers).tolist(), values, count)
             masses[:, points] = healthy[:, points]
-        self.background = reach(
+        self.background = reachable(
             model, values, masses > ROUNDING, np.zeros_like(zero.loaded)
         ).occupied
         states = np.array([np.zeros(masses.shape), zero.carriers & ~zero.tiny_loads])
         times = times_of_a_period(since, schedule.period)
         involved = self.background | zero.carriers
-        pace = Pace(model, values, masses, states, times, involved)
+        pace = Timescales(model, values, masses, states, times, involved)
         slowest = pace.relaxation_time()
         meeting_rate = np.broadcast_to(model.interaction_rate.evaluate(values), count)
         if model.states_matter:  # or a probe in which nobody met would pass for a rate of zero
@@ -88,7 +88,7 @@ class Probes:
         schedule, states = self.schedule.at(points), np.zeros((1, *masses.shape))
         times = times_of_a_period(schedule.last_change, schedule.period)
         occupied = self.background[:, points] & (masses > 0)
-        return Pace(
+        return Timescales(
             self.model, select(self.values, points), masses, states, times, occupied
         ).feedback_time()
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
+from kinetic.model.analysis.timescales import SETTLING
 from kinetic.model.expressions import Array, Mask
-from kinetic.model.pace import SETTLING
 from kinetic.regimes.invasion.probes import BLOCKS, DROPPED, Probes
 from kinetic.regimes.series import average, pool, total
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
+from kinetic.model.analysis.reachability import nothing_is_depleted, reachable_from_start
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array
-from kinetic.model.reach import only_goes_round, reach_from_start
 from kinetic.regimes.invasion.probes import BLOCKS, Probes, runs_on_counts, threshold_probes
 from kinetic.regimes.invasion.rates import read_probes
 from kinetic.regimes.threshold.rootfinding import RootFinder, ThresholdStatus
@@ -105,8 +105,8 @@ def search(
         np.inf if allowed.max is None else allowed.max,
     ).tolist()
     rates = [finder.rates[x].value for x in sorted(finder.rates)]
-    moves = reach_from_start(model, on_axis.values, len(axis)).moves.max(axis=1, keepdims=True)
-    rising, uses_up = bool(rates[-1] > rates[0]), not only_goes_round(model, moves)[0]
+    moves = reachable_from_start(model, on_axis.values, len(axis)).moves.max(axis=1, keepdims=True)
+    rising, uses_up = bool(rates[-1] > rates[0]), not nothing_is_depleted(model, moves)[0]
     return Threshold(value, low, high, verdict.status, made.total(), rising, uses_up)
 
 

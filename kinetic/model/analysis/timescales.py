@@ -21,7 +21,7 @@ def times_of_a_period(start: Array | float, period: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Pace:
+class Timescales:
     """The moves at some masses. Each rate is averaged over `times`, and is the fastest among
     its label's `states`. Only the `occupied` labels count."""
 

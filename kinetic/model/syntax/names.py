@@ -9,11 +9,11 @@ from kinetic import limits
 from kinetic.inputs.entries import Entry, Place, Problems, shorten, unknown
 from kinetic.inputs.fields import read_fields, read_list, read_named
 from kinetic.inputs.scalars import read_number, read_string
-from kinetic.model import schema
 from kinetic.model.definition import Parameter
 from kinetic.model.expressions import ZERO, Expr, symbol
-from kinetic.model.parser import RESERVED_WORDS, VARIABLES, names_in, parse_expression
 from kinetic.model.statistics import mass_of, mean_of
+from kinetic.model.syntax import schema
+from kinetic.model.syntax.parser import RESERVED_WORDS, VARIABLES, names_in, parse_expression
 
 ANY = "any"
 KINDS = {

@@ -19,19 +19,21 @@ TESTED = "tested "  # before the name of a mass inside a comparison
 
 
 @dataclass(frozen=True)
-class Reach:
+class Reachable:
     occupied: Mask  # [label, point]: it can have agents
     loaded: Mask  # [label, point]: they can have a state other than 0
     moves: Mask  # [rule of `model.moves`, point]: it can happen
     burdened: Mask  # [point]: the burden can be other than 0
 
 
-def reach_from_start(model: Model, values: Values, count: int) -> Reach:
+def reachable_from_start(model: Model, values: Values, count: int) -> Reachable:
     occupied = model.initial_masses(values, count) > NO_MASS
-    return reach(model, values, occupied, occupied & model.starts_loaded(values, count))
+    return reachable(model, values, occupied, occupied & model.starts_loaded(values, count))
 
 
-def reach(model: Model, values: Values, occupied: Mask, loaded: Mask, since: Any = 0.0) -> Reach:
+def reachable(
+    model: Model, values: Values, occupied: Mask, loaded: Mask, since: Any = 0.0
+) -> Reachable:
     """All that can follow, at the time `since` or later, from these labels and states."""
     occupied, loaded = occupied.copy(), loaded.copy()
     moves = np.zeros((len(model.moves), occupied.shape[1]), bool)
@@ -67,7 +69,7 @@ def reach(model: Model, values: Values, occupied: Mask, loaded: Mask, since: Any
         ends = states(model.labels.index(spread.label) if spread.label else slice(None))
         ranges[spread.name] = ends[0], FAR * (ends[1] > ends[0])
     burdened = _can_exceed(model.burden, scope, ranges, ROUNDING) & occupied.any(axis=0)
-    return Reach(occupied, loaded, moves, burdened)
+    return Reachable(occupied, loaded, moves, burdened)
 
 
 def _has_occasion(model: Model, rule: Rule, values: Values, since: Any) -> Any:
@@ -101,7 +103,7 @@ def _can_exceed(expression: Expr, values: Values, ranges: dict[str, Interval], s
     return np.atleast_2d(~((low >= -size) & (high <= size))).max(axis=0)
 
 
-def only_goes_round(model: Model, moves: Mask) -> Mask:
+def nothing_is_depleted(model: Model, moves: Mask) -> Mask:
     """Whether every move that can go on happening has a way back, so that no label is used up."""
     labels = len(model.labels)
     leads = np.tile(np.eye(labels, dtype=bool)[:, :, None], moves.shape[1])

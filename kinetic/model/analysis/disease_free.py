@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kinetic.model.analysis.reachability import reachable, reachable_from_start
+from kinetic.model.analysis.scaling import full_loads_spread_better
 from kinetic.model.definition import Model
 from kinetic.model.expressions import ZERO, Array, Mask, Values
-from kinetic.model.reach import reach, reach_from_start
-from kinetic.model.scaling import full_loads_spread_better
 
 
 @dataclass(frozen=True)
-class ZeroState:
+class DiseaseFreeState:
     carriers: Mask  # [label, point]: the label must be empty
     loaded: Mask  # [label, point]: it may have agents, but only with the state 0
     exists: Mask
@@ -22,7 +22,9 @@ class ZeroState:
     tiny_loads: Mask  # small means that all states are tiny, not that few agents have any
 
 
-def find_zero_state(model: Model, values: Values, count: int, since: Array) -> ZeroState:
+def find_disease_free_state(
+    model: Model, values: Values, count: int, since: Array
+) -> DiseaseFreeState:
     """The largest population that stays free of the burden from the time `since` on."""
     labels = len(model.labels)
     nobody, each = np.zeros((labels, count), bool), np.eye(labels, dtype=bool)[:, :, None]
@@ -32,13 +34,15 @@ def find_zero_state(model: Model, values: Values, count: int, since: Array) -> Z
     # Where either could be emptied, keep those who catch the burden, not those who pass it on.
     for label in sorted(range(labels), key=lambda k: (k not in catchers, -masses[k])):
         if not free[label].all():
-            wider = reach(model, values, free | each[label], nobody, since)
+            wider = reachable(model, values, free | each[label], nobody, since)
             free = np.where(wider.burdened, free, wider.occupied)
     loaded = nobody.copy()
     for label in range(labels) if model.states_matter else ():
-        loaded[label] = reach(model, values, free, free & each[label], since).burdened & free[label]
+        loaded[label] = (
+            reachable(model, values, free, free & each[label], since).burdened & free[label]
+        )
 
-    reached = reach_from_start(model, values, count).occupied
+    reached = reachable_from_start(model, values, count).occupied
     invadable = loaded.max(axis=0)
     for rule in model.moves:
         invadable |= free[rule.source] & ~free[rule.target]
@@ -48,4 +52,4 @@ def find_zero_state(model: Model, values: Values, count: int, since: Array) -> Z
     tiny_loads = loaded.max(axis=0) & ~((reached & ~free).any(axis=0) & bool(catchers))
     if tiny_loads.any():
         tiny_loads &= ~full_loads_spread_better(model, values, count)
-    return ZeroState(~free, loaded, (free & reached).max(axis=0), invadable, tiny_loads)
+    return DiseaseFreeState(~free, loaded, (free & reached).max(axis=0), invadable, tiny_loads)

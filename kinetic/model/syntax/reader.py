@@ -9,14 +9,14 @@ from kinetic.inputs.documents import parse_document
 from kinetic.inputs.entries import Entry, Problems, shorten, unknown
 from kinetic.inputs.fields import NO, YES, read_fields, read_list, read_mapping, says
 from kinetic.inputs.scalars import MINUS_SIGNS, read_string
-from kinetic.model import schema
+from kinetic.model.analysis.subject import is_about_eradication
 from kinetic.model.definition import FROM_ZERO_UP, INFINITY, Domain, Initial, Model
 from kinetic.model.expressions import ZERO, Expr, number
 from kinetic.model.laws import FAMILIES, Law, constant_law, uniform_law
-from kinetic.model.reading.names import Names
-from kinetic.model.reading.rules import read_meetings, read_switches
 from kinetic.model.statistics import mean_of_all
-from kinetic.model.subject import is_about_eradication
+from kinetic.model.syntax import schema
+from kinetic.model.syntax.names import Names
+from kinetic.model.syntax.rules import read_meetings, read_switches
 
 STATE_ZERO = constant_law(ZERO)
 

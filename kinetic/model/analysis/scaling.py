@@ -5,10 +5,10 @@ from functools import cache, partial
 import numpy as np
 
 from kinetic.model.algebra import affine_form, linear_terms
+from kinetic.model.analysis.reachability import reachable, reachable_from_start
 from kinetic.model.definition import FAR, FROM_ZERO_UP, NO_MASS, Model
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, Values, symbol
 from kinetic.model.intervals import bounds
-from kinetic.model.reach import reach, reach_from_start
 
 TINY, LOADS = 1e-9, np.geomspace(1e-6, 1e9, 31)
 QUANTILES = np.array([1e-6, 0.1, 0.5, 0.9, 1 - 1e-6])
@@ -39,8 +39,8 @@ def full_loads_spread_better(model: Model, values: Values, count: int) -> Mask:
     grow in a label that only agents with a load enter, or if a rule's chance reads the loads.
     """
     start = model.initial_masses(values, count) > NO_MASS
-    usual = reach(model, values, start, np.zeros_like(start)).occupied
-    reached = reach_from_start(model, values, count).occupied
+    usual = reachable(model, values, start, np.zeros_like(start)).occupied
+    reached = reachable_from_start(model, values, count).occupied
     better, meet = np.zeros(count, bool), model.interaction_rate.evaluate(values) > 0
     gains = cache(partial(_gains, model=model, values=values))
     for rule in model.rules:

@@ -8,11 +8,11 @@ from typing import Any
 from kinetic import limits
 from kinetic.inputs.entries import Entry, shorten
 from kinetic.inputs.fields import read_fields, read_list
-from kinetic.model import schema
 from kinetic.model.definition import Rule
 from kinetic.model.expressions import ONE, V_STAR, Expr, V, number
 from kinetic.model.instants import NEVER, Instants
-from kinetic.model.reading.names import ANY, Names
+from kinetic.model.syntax import schema
+from kinetic.model.syntax.names import ANY, Names
 
 Meetings = dict[tuple[int, int, int], tuple[Rule, ...]]
 Sides = tuple[Rule, Rule | None]  # the agent's, and the partner's if the rule speaks of it

@@ -1,0 +1,1 @@
+"""What the rules say about a model before any run: what can happen, how fast, and when."""
