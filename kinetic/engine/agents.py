@@ -10,8 +10,9 @@ import numpy as np
 from kinetic.engine.faults import PROBABILITY_SLACK, chance_fault, state_fault
 from kinetic.engine.population import Labels, pieces
 from kinetic.model.analysis.bounds import weight_of
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE, Model, Rule
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, SMALLEST_STATE, Model
 from kinetic.model.expressions import Array, Values, select
+from kinetic.model.rule import Rule
 
 
 @dataclass

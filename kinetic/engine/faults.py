@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from kinetic.model.definition import FROM_ZERO_UP, Model, Rule
+from kinetic.model.definition import FROM_ZERO_UP, Model
 from kinetic.model.expressions import Values
+from kinetic.model.rule import Rule
 
 # How far outside [0, 1] a probability may be by rounding, or by the kernel's fast `exp`.
 PROBABILITY_SLACK = 1e-9

@@ -21,8 +21,9 @@ from kinetic.engine.population import Labels
 from kinetic.engine.settings import PAPER_DT, RunSettings
 from kinetic.engine.timeline import stops_by_sample
 from kinetic.model.analysis.bounds import switch_bound, switch_clock
-from kinetic.model.definition import ROUNDING, Model, Rule
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Values, select
+from kinetic.model.rule import Rule
 
 
 @dataclass

@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Mask, Values
 from kinetic.model.instants import SAME_TIME
+from kinetic.model.rule import Rule
 
 Stop = tuple[float, list[Rule]]  # a time, and the pulses that act then
 

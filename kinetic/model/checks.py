@@ -17,10 +17,11 @@ from kinetic import limits
 from kinetic.inputs.entries import Place, Problems
 from kinetic.model.algebra import affine_form
 from kinetic.model.analysis.bounds import highest_rate, rate_range
-from kinetic.model.definition import FROM_ZERO_UP, LARGEST_STATE, ROUNDING, Model, Rule, is_plain
+from kinetic.model.definition import FROM_ZERO_UP, LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import ZERO, Expr, Values, sum_of
 from kinetic.model.instants import NEVER
 from kinetic.model.laws import Law
+from kinetic.model.rule import Rule, is_plain
 from kinetic.model.statistics import reads_surroundings
 
 TIMES_LOOKED_AT = 200

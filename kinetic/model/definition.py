@@ -14,18 +14,18 @@ from kinetic.model.expressions import (
     Array,
     Expr,
     Mask,
-    V,
     Values,
     number,
     sum_of,
     symbol,
     symbols_of,
 )
-from kinetic.model.instants import Instants
 from kinetic.model.intervals import Interval
 from kinetic.model.laws import Law
+from kinetic.model.rule import MeetingSide, Rule, is_plain
 from kinetic.model.statistics import mass_of, mean_of, spreads_among
 from kinetic.model.syntax.schema import giving_way
+from kinetic.model.transitions import TransitionTable, lower
 
 # States are smaller in size than LARGEST_STATE, and those below SMALLEST_STATE become 0. Their
 # squares then neither overflow nor become subnormal, which is slow on many processors.
@@ -63,34 +63,6 @@ FROM_ZERO_UP = Domain()
 
 
 @dataclass(frozen=True)
-class Rule:
-    """What may happen to an agent of label number `source`: it takes the label `target` and the
-    `state`. Expressions are from its own side, so `v` is its state and `v_star` its partner's."""
-
-    source: int
-    target: int
-    chance: Expr  # a probability, unless `is_rate`
-    state: Expr
-    origin: str  # where it was written and what it says, for messages
-    state_origin: str
-    is_rate: bool = False
-    at: Instants | None = None
-    partner: int | None = None  # the label that it meets
-
-    @property
-    def moves(self) -> bool:
-        return self.target != self.source
-
-    @property
-    def sets_state(self) -> bool:
-        return self.state != V
-
-    @property
-    def symbols(self) -> frozenset[str]:
-        return self.chance.symbols | (self.state.symbols if self.sets_state else frozenset())
-
-
-@dataclass(frozen=True)
 class Initial:
     state: Law
     amount: Expr | None = ZERO  # None for the rest
@@ -101,9 +73,9 @@ class Initial:
 class Model:
     """Labels are referred to by their position in `labels`.
 
-    `meetings` maps (own label, partner's label, role) to alternatives, of which a meeting's one
-    draw picks one or none. It hands out roles 0 and 1 at random, and only `partner_state` and
-    `partner_becomes` tell them apart.
+    `switches`, `pulses` and `meetings` are the rules as written, for the digest and for the
+    reference engine. All else reads `transitions`. `meetings` maps each side of a meeting to
+    alternatives, of which the meeting's one draw picks one or none.
     """
 
     name: str
@@ -119,7 +91,7 @@ class Model:
     shared: frozenset[str]  # the noises with one draw for both partners
     switches: tuple[Rule, ...]  # in continuous time; sorted by source and target
     pulses: tuple[Rule, ...]  # the switches with `at`, sorted likewise
-    meetings: dict[tuple[int, int, int], tuple[Rule, ...]]  # sorted by key
+    meetings: dict[MeetingSide, tuple[Rule, ...]]  # sorted by key
     initial: tuple[Initial, ...]  # one for each label
     observables: dict[str, Expr]
     burden: Expr  # every statistic of an empty label is 0
@@ -139,6 +111,19 @@ class Model:
     @cached_property
     def mean_symbols(self) -> list[str]:
         return [mean_of(label) for label in self.labels]
+
+    @cached_property
+    def label_of_mass(self) -> dict[str, int]:
+        """The label that each symbol such as `mass(I)` speaks of."""
+        return {name: label for label, name in enumerate(self.mass_symbols)}
+
+    @cached_property
+    def label_of_mean(self) -> dict[str, int]:
+        return {name: label for label, name in enumerate(self.mean_symbols)}
+
+    @cached_property
+    def transitions(self) -> TransitionTable:
+        return lower(self)
 
     @cached_property
     def meeting_rules(self) -> tuple[Rule, ...]:
@@ -309,11 +294,6 @@ class Model:
             *self.extensions.items(),
         ]
         return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()[:32]
-
-
-def is_plain(alternatives: tuple[Rule, ...]) -> bool:
-    """Whether a meeting surely applies one rule, which keeps the label."""
-    return [(rule.chance, rule.moves) for rule in alternatives] == [(ONE, False)]
 
 
 @lru_cache(maxsize=128)  # engines keep work for each Model object

@@ -18,8 +18,9 @@ from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.algebra import affine_form
 from kinetic.model.analysis.bounds import attempt_rate
 from kinetic.model.analysis.schedule import read_schedule
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Values, select, symbols_of
+from kinetic.model.rule import Rule
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.invasion.probes import threshold_probes
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from kinetic.errors import InputError
 from kinetic.model.algebra import Affine, linear_terms
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import ONE, V_STAR, ZERO, Array, V, Values
+from kinetic.model.rule import Rule
 from kinetic.model.statistics import reads_surroundings
 from kinetic.theory.case import Case
 from kinetic.theory.noise import average

@@ -8,8 +8,9 @@ import xarray as xr
 
 from kinetic.errors import InputError
 from kinetic.model.catalog import ModelSource
-from kinetic.model.definition import ROUNDING, Rule
+from kinetic.model.definition import ROUNDING
 from kinetic.model.expressions import Array, Mask
+from kinetic.model.rule import Rule
 from kinetic.theory.case import Case, read_case
 from kinetic.theory.coefficients import SHIFT, P, Q, exchange_moments, refusal, require_affine
 from kinetic.theory.integration import solve

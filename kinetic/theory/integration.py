@@ -9,8 +9,8 @@ from scipy.integrate import LSODA
 
 from kinetic.engine.timeline import instants, sample_times
 from kinetic.errors import InputError
-from kinetic.model.definition import Rule
 from kinetic.model.expressions import COMPARISONS, Array, Expr
+from kinetic.model.rule import Rule
 from kinetic.theory.case import Case
 from kinetic.theory.rules import written_nodes
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from kinetic.model.algebra import linear_terms
 from kinetic.model.analysis import reachability
-from kinetic.model.definition import ROUNDING, Model, Rule
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, V, Values, symbol
+from kinetic.model.rule import Rule
 from kinetic.theory.chains import chain_limit, probe_states, reachable, scope_at, settled_masses
 from kinetic.theory.derivatives import slope
 from kinetic.theory.linearisation import Linearisation, burden_at

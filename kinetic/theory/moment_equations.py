@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from kinetic.model.catalog import ModelSource
-from kinetic.model.definition import Rule
 from kinetic.model.expressions import Array
+from kinetic.model.rule import Rule
 from kinetic.model.statistics import reads_surroundings
 from kinetic.theory.case import SLACK, Case, read_case
 from kinetic.theory.coefficients import SHIFT, P, refusal, require_mean, rule_moments

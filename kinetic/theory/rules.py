@@ -1,7 +1,8 @@
 """What all the equations ask of a rule, be it a switch or one side of a meeting."""
 
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import ONE, Expr
+from kinetic.model.rule import Rule
 
 
 def continuous_rules(model: Model) -> list[Rule]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from kinetic.errors import InputError
-from kinetic.model.definition import Rule
 from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Expr, Values, number
+from kinetic.model.rule import Rule
 from kinetic.theory.case import SLACK, Case
 from kinetic.theory.rules import pair_clock
 

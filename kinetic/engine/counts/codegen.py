@@ -15,8 +15,9 @@ from kinetic.engine.events.emitter import (
     surroundings,
 )
 from kinetic.engine.faults import PROBABILITY_SLACK
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import Expr, T
+from kinetic.model.rule import Rule
 
 HERE = Path(__file__).parent
 LOOP = HERE / "kernel.py"

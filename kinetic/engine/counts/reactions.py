@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise, product
 
 from kinetic.model.analysis.bounds import weight_of
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import ONE, ZERO, Expr, sum_of
+from kinetic.model.rule import Rule
 
 Move = tuple[int, int]  # from one label to another, or to the same
 

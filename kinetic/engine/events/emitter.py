@@ -10,8 +10,9 @@ from itertools import accumulate
 from kinetic.engine.events import layout
 from kinetic.engine.events.layout import MODEL_CONSTANTS
 from kinetic.engine.faults import PROBABILITY_SLACK
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import COMPARISONS, Expr
+from kinetic.model.rule import Rule
 
 _COMPARISON = "select(({0} != {0}) | ({1} != {1}), math.nan, select({0} ? {1}, 1.0, 0.0))"
 TEMPLATES = {

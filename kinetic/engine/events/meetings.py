@@ -20,8 +20,9 @@ from kinetic.engine.events.emitter import (
 )
 from kinetic.engine.events.noise import Draws
 from kinetic.model.algebra import affine_form, linear_terms
-from kinetic.model.definition import ROUNDING, Model, Rule, is_plain
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import ONE, ZERO, Expr, V, number
+from kinetic.model.rule import Rule, is_plain
 
 STATE_FACTORS = (" * {v}", " * {v_star}", "")  # in the order of Affine's fields
 

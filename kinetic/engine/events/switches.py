@@ -17,7 +17,8 @@ from kinetic.engine.events.emitter import (
 from kinetic.engine.events.layout import BLOCK, BOUND
 from kinetic.engine.events.noise import Draws
 from kinetic.model.analysis.bounds import weight_of
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
+from kinetic.model.rule import Rule
 
 
 def setters(model: Model) -> dict[int, Rule]:

@@ -15,8 +15,9 @@ from kinetic.engine.events.meetings import Meetings
 from kinetic.engine.events.noise import Draws
 from kinetic.engine.events.switches import Switches
 from kinetic.model.analysis.bounds import weight_of
-from kinetic.model.definition import Model, Rule, is_plain
+from kinetic.model.definition import Model
 from kinetic.model.expressions import ONE, V_STAR, ZERO, Expr, V, sum_of
+from kinetic.model.rule import Rule, is_plain
 
 HEADER = "from kinetic.engine.events.vectors import lane_abs, lane_floor, lane_sqrt, splat\n"
 TEMPLATES = VECTOR_TEMPLATES | {

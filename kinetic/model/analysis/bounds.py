@@ -6,9 +6,10 @@ from functools import cache, reduce
 import numpy as np
 
 from kinetic.model.algebra import linear_terms
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model, Rule
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, Model
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, Values, sum_of
 from kinetic.model.intervals import Interval, apply, bounds
+from kinetic.model.rule import Rule
 
 Ranges = Mapping[str, Interval]
 

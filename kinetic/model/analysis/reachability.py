@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.model.definition import FAR, NO_MASS, ROUNDING, Model, Rule
+from kinetic.model.definition import FAR, NO_MASS, ROUNDING, Model
 from kinetic.model.expressions import COMPARISONS, Array, Expr, Mask, Values, symbol
 from kinetic.model.instants import SAME_TIME
 from kinetic.model.intervals import Interval, bounds
+from kinetic.model.rule import Rule
 from kinetic.model.statistics import spreads_among
 
 TESTED = "tested "  # before the name of a mass inside a comparison

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.model.definition import Model, Rule
+from kinetic.model.definition import Model
 from kinetic.model.expressions import ZERO, Array, Mask
+from kinetic.model.rule import Rule
 
 CASES, DRAWS = 48, 2000  # pairs of states, each at a time of its own; and noises for each
 SURE = 5.0  # standard errors

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kinetic.model.definition import ROUNDING, Model, Rule
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Mask, Values
+from kinetic.model.rule import Rule
 
 SETTLING = 4.0  # relaxation times, after which 2% of a transient is left
 NUDGE = 1e-7  # of a mass, for a derivative

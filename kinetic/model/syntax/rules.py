@@ -8,9 +8,9 @@ from typing import Any
 from kinetic import limits
 from kinetic.inputs.entries import Entry, shorten
 from kinetic.inputs.fields import read_fields, read_list
-from kinetic.model.definition import Rule
 from kinetic.model.expressions import ONE, V_STAR, Expr, V, number
 from kinetic.model.instants import NEVER, Instants
+from kinetic.model.rule import Rule
 from kinetic.model.syntax import schema
 from kinetic.model.syntax.names import ANY, Names
 
