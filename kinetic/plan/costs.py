@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from kinetic.engine.codegen import layout
 from kinetic.engine.counts.layout import LEAP, LONGEST_PHASE
-from kinetic.engine.events import layout
 from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.lanes.groups import runs_in_lanes, schedules
 from kinetic.engine.observer import Observer

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from kinetic.engine.events.layout import WIDTH
+from kinetic.engine.codegen.layout import WIDTH
 from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.plan import costs, follow_ups
 from kinetic.plan.config import Config, PaperSettings

@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 
 import kinetic
-from kinetic.engine.events import cache, layout
-from kinetic.engine.events.codegen import generate
+from kinetic.engine.codegen import cache, layout
+from kinetic.engine.counts import source as counts_source
+from kinetic.engine.events.source import generate
 from kinetic.model.catalog import load_model
 from tests.support import read_only
 
 SCRIPT = """
 import kinetic
-from kinetic.engine.events import cache, layout
+from kinetic.engine.codegen import cache, layout
 run = kinetic.simulate("contagion_load_dependent", agents=3000, t_end=3, samples=2)
 (kernel,) = cache._kernels.values()
 print(float(run.burden[-1]), sum(kernel.stats.cache_hits.values()))
@@ -76,9 +77,28 @@ def test_a_plain_cpu_with_no_writable_cache_gives_the_same_run(tmp_path, expecte
     assert burden == pytest.approx(expected, rel=1e-9)  # no fused multiply-add there
 
 
+def test_an_edit_of_a_file_that_a_kernel_imports_misses_the_cache(tmp_path, monkeypatch):
+    package = shutil.copytree(cache.SOURCE_ROOT / "kinetic", tmp_path / "kinetic")
+    monkeypatch.setattr(cache, "SOURCE_ROOT", tmp_path)
+    model = load_model("sir")
+    sources = {"events": generate(model).source, "counts": counts_source.generate(model)[0]}
+
+    def missed_after_editing(file):
+        before = {name: cache._digest(source) for name, source in sources.items()}
+        with (package / file).open("a") as text:
+            text.write("# edited\n")
+        return {name for name in sources if cache._digest(sources[name]) != before[name]}
+
+    assert missed_after_editing("engine/events/poisson.py") == {"events"}
+    assert missed_after_editing("engine/counts/ranges.py") == {"counts"}
+    assert missed_after_editing("engine/codegen/vectors.py") == {"events", "counts"}  # indirectly
+    assert missed_after_editing("model/laws.py") == {"events", "counts"}
+    assert missed_after_editing("engine/nanbu.py") == set()
+
+
 def test_random_numbers_indices_and_exp_are_vectorised():
     source = generate(load_model("contagion_load_dependent")).source
-    kernel = cache.compile_source(cache.whole_source(source))
+    kernel = cache.compile_source(source)
     code = kernel.inspect_llvm(kernel.signatures[0])
     assert re.search(r"xor <8 x i64>", code)
     assert re.search(r"llvm\.umin\.v\d+i32", code)

@@ -5,11 +5,12 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from kinetic.engine.events import functions, poisson
-from kinetic.engine.events.codegen import generate
-from kinetic.engine.events.layout import GENERATORS
+from kinetic.engine.codegen import arithmetic
+from kinetic.engine.codegen.intrinsics import fill_random, pointer
+from kinetic.engine.codegen.layout import GENERATORS
+from kinetic.engine.events import poisson
 from kinetic.engine.events.plan import EVENTS_PER_TURN
-from kinetic.engine.events.primitives import fill_random, pointer
+from kinetic.engine.events.source import generate
 from kinetic.model.analysis.bounds import switch_bound
 from kinetic.model.catalog import load_model
 from kinetic.model.syntax.reader import parse_model
@@ -18,13 +19,13 @@ from kinetic.model.syntax.reader import parse_model
 @njit
 def exponentials(x):
     for k in range(len(x)):
-        x[k] = functions.fast_exp(x[k])
+        x[k] = arithmetic.fast_exp(x[k])
     return x
 
 
 def test_fast_exp_keeps_its_error_bound():
     x = np.concatenate([np.linspace(-708, 709, 1_000_001), np.linspace(-1, 1, 100_001)])
-    assert np.max(abs(exponentials(x.copy()) / np.exp(x) - 1)) < functions.EXP_ERROR
+    assert np.max(abs(exponentials(x.copy()) / np.exp(x) - 1)) < arithmetic.EXP_ERROR
     special = exponentials(np.array([0, -1e9, -np.inf, 1e9, np.inf, np.nan, -1e-9]))
     np.testing.assert_array_equal(special, [1, 0, 0, np.inf, np.inf, np.nan, np.exp(-1e-9)])
 

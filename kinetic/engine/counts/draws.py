@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
-from numba import float64, int64, njit, uint64
+from numba import float64, int64, uint64
 
-from kinetic.engine.events.functions import OPTIONS, inlined
-from kinetic.engine.events.primitives import Pointer
+from kinetic.engine.codegen.intrinsics import Pointer
+from kinetic.engine.codegen.jit import compiled, inlined
 
 STATE_WORDS = 4
 WARM_UP = 18  # rounds, after which neighbouring seeds have nothing in common
 # From these means on, a law is drawn as a skewed normal one with the same three moments.
 SMOOTH_POISSON, SMOOTH_BINOMIAL = 16.0, 1000.0
-compiled = njit(**OPTIONS)
 
 
 @inlined

@@ -6,10 +6,10 @@ from itertools import compress
 
 import numpy as np
 
+from kinetic.engine.codegen.layout import MODEL_CONSTANTS
 from kinetic.engine.counts import layout
-from kinetic.engine.counts.codegen import LOOP, generate
 from kinetic.engine.counts.reactions import alternatives
-from kinetic.engine.events.layout import MODEL_CONSTANTS
+from kinetic.engine.counts.source import generate
 from kinetic.engine.faults import Fault, chance_fault
 from kinetic.engine.observer import stop_at_ceiling
 from kinetic.engine.population import apportion, healthy_masses, seed_masses
@@ -23,11 +23,11 @@ from kinetic.model.expressions import Array, Expr, Values, select, symbols_of
 class CountsEngine:
     def __init__(self, model: Model, settings: RunSettings, values: Values, runs: int) -> None:
         """`values` has, for each parameter, one entry a run."""
-        from kinetic.engine.events.cache import load_kernel  # loads numba
+        from kinetic.engine.codegen.cache import load_kernel  # loads numba
 
         self.model, self.settings, self.values = model, settings, values
         source, constants = generate(model)
-        self.kernel = load_kernel(source, LOOP)
+        self.kernel = load_kernel(source)
         self.constants = table = np.zeros((runs, MODEL_CONSTANTS + len(constants)))
         for slot, constant in enumerate(constants, MODEL_CONSTANTS):
             table[:, slot] = constant.evaluate(values)

@@ -1,17 +1,16 @@
 """How often each reaction happens: at a moment, and at least and at most over a span of time.
 
-Like `kernel.py`, this file is never imported, but compiled with one model's functions.
+Like `loop.py`, this file is never imported, but compiled with one model's functions.
 """
 
 from typing import TYPE_CHECKING, Any, cast
 
 from numba import float64
 
-from kinetic.engine.counts.draws import compiled
+from kinetic.engine.codegen.intrinsics import Pointer, scratch, select
+from kinetic.engine.codegen.jit import compiled, inlined
 from kinetic.engine.counts.layout import AGENTS, BLUR, MEETING_RATE, NOW, SWITCH_CLOCK
 from kinetic.engine.counts.ranges import BROKEN, SMOOTH, greater
-from kinetic.engine.events.functions import inlined
-from kinetic.engine.events.primitives import Pointer, scratch, select
 
 if TYPE_CHECKING:  # `codegen` writes these
     LABELS = REACTIONS = GROUPS = PULSES = PARTS = PART_RANGES = STAGE_FLOWS = 0

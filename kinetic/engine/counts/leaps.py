@@ -4,7 +4,7 @@ A reaction into or out of a label with few agents does not leap. Its hazard is i
 drift, and the leap ends where it fires. A step's length is settled before its noise is drawn, so
 rejected steps bias nothing.
 
-Like `kernel.py`, this file is never imported, but compiled with one model's functions.
+Like `loop.py`, this file is never imported, but compiled with one model's functions.
 """
 
 from typing import TYPE_CHECKING
@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numba import float64
 
-from kinetic.engine.counts.draws import compiled, exponential, poisson, uniform
+from kinetic.engine.codegen.intrinsics import Pointer, scratch, shifted
+from kinetic.engine.codegen.jit import compiled, inlined
+from kinetic.engine.counts.draws import exponential, poisson, uniform
 from kinetic.engine.counts.layout import (
     EFFORT,
     FEW_AGENTS,
@@ -24,8 +26,6 @@ from kinetic.engine.counts.layout import (
     TRUSTED,
 )
 from kinetic.engine.counts.ranges import greater, lesser
-from kinetic.engine.events.functions import inlined
-from kinetic.engine.events.primitives import Pointer, scratch, shifted
 
 if TYPE_CHECKING:
     from kinetic.engine.counts.flows import (

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
+from kinetic.engine.codegen.intrinsics import select
+from kinetic.engine.codegen.jit import inlined
 from kinetic.engine.counts.layout import LONGEST_PHASE
-from kinetic.engine.events.functions import inlined
-from kinetic.engine.events.primitives import select
 
 Range = tuple[float, float, float]
 # Three points describe it; it needs a shorter span; it has a jump or a kink, to be located.

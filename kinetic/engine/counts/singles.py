@@ -1,6 +1,6 @@
 """Exact steps: events one at a time, and the switches with `at`.
 
-Like `kernel.py`, this file is never imported, but compiled with one model's functions.
+Like `loop.py`, this file is never imported, but compiled with one model's functions.
 """
 
 import math
@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from numba import float64
 
-from kinetic.engine.counts.draws import binomial, compiled, exponential, uniform
+from kinetic.engine.codegen.intrinsics import Pointer, scratch
+from kinetic.engine.codegen.jit import compiled, inlined
+from kinetic.engine.counts.draws import binomial, exponential, uniform
 from kinetic.engine.counts.layout import EFFORT, INVALID, NOW
-from kinetic.engine.events.functions import inlined
-from kinetic.engine.events.primitives import Pointer, scratch
 from kinetic.engine.faults import PROBABILITY_SLACK
 
 if TYPE_CHECKING:

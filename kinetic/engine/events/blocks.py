@@ -8,11 +8,13 @@ block with vector instructions.
 import math
 from typing import TYPE_CHECKING, Any, cast
 
-from numba import boolean, float64, int64, njit, uint8, uint32
+from numba import boolean, float64, int64, uint8, uint32
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.functions import OPTIONS, centred, inlined
-from kinetic.engine.events.layout import BLOCK, COUNT, LOADED, MASS, MEAN, SUM
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.arithmetic import centred
+from kinetic.engine.codegen.intrinsics import Pointer, load_alone, prefetch, scratch, shifted
+from kinetic.engine.codegen.jit import compiled, inlined
+from kinetic.engine.codegen.layout import BLOCK, COUNT, LOADED, MASS, MEAN, SUM
 from kinetic.engine.events.passes import fill_histogram, label_moments, take_census, tidy
 from kinetic.engine.events.picking import (
     AHEAD,
@@ -22,7 +24,6 @@ from kinetic.engine.events.picking import (
     pick_attempts,
     pick_pairs,
 )
-from kinetic.engine.events.primitives import Pointer, load_alone, prefetch, scratch, shifted
 from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
 if TYPE_CHECKING:  # `codegen` writes these, and says what each does
@@ -35,7 +36,6 @@ AGENTS_IN_CACHE = 100_000
 OUTCOMES = LABELS * BLOCK
 CONSTANTS = GATES + BY_CHANCE * LABELS**2
 KNOWN_AHEAD = not (READS_CENSUS or (READS_STATE and SETS_STATE))
-compiled = njit(**OPTIONS)
 
 
 @inlined

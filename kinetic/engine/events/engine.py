@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from kinetic.engine.agents import Agents
-from kinetic.engine.events import layout
-from kinetic.engine.events.codegen import Program, generate
+from kinetic.engine.codegen import layout
 from kinetic.engine.events.explain import explain
 from kinetic.engine.events.plan import plan_runs
+from kinetic.engine.events.source import Program, generate
 from kinetic.engine.population import Labels
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.engine.timeline import stops_by_sample
@@ -30,7 +30,7 @@ class CompiledRuns:
 
     def __init__(self, model: Model, settings: RunSettings, values: Values, runs: int) -> None:
         """`values` has, for each parameter, one entry a run."""
-        from kinetic.engine.events.cache import load_kernel  # loads numba
+        from kinetic.engine.codegen.cache import load_kernel  # loads numba
 
         self.model, self.settings, self.values = model, settings, values
         key = (model.digest, self.in_lanes, *model.parameters)

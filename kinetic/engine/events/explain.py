@@ -3,7 +3,7 @@
 import numpy as np
 
 from kinetic.engine.agents import choose
-from kinetic.engine.events import layout
+from kinetic.engine.codegen import layout
 from kinetic.engine.events.switches import setters
 from kinetic.engine.faults import burden_fault, chance_fault, state_fault
 from kinetic.engine.settings import RunSettings

@@ -9,7 +9,7 @@ change, and the meeting's draw may pick a further row in its place.
 from dataclasses import replace
 from itertools import product
 
-from kinetic.engine.events.emitter import (
+from kinetic.engine.codegen.emitter import (
     TEMPLATES,
     Constants,
     Emitter,
@@ -18,7 +18,7 @@ from kinetic.engine.events.emitter import (
     is_cheap,
     surroundings,
 )
-from kinetic.engine.events.noise import Draws
+from kinetic.engine.codegen.noise import Draws
 from kinetic.model.algebra import affine_form, linear_terms
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import ONE, ZERO, Expr, V, number

@@ -2,13 +2,13 @@
 
 from numba import njit
 
-from kinetic.engine.events.functions import OPTIONS
-from kinetic.engine.events.layout import COUNT, LOADED, MASS, MEAN, SUM
-from kinetic.engine.events.primitives import Pointer, select
+from kinetic.engine.codegen.intrinsics import Pointer, select
+from kinetic.engine.codegen.jit import OPTIONS, compiled
+from kinetic.engine.codegen.layout import COUNT, LOADED, MASS, MEAN, SUM
 from kinetic.model.definition import LARGEST_STATE, SMALLEST_STATE
 
 
-@njit(**OPTIONS)
+@compiled
 def tidy(states: Pointer, agents: int, signed: bool) -> bool:
     """Set tiny states to 0, long before they are subnormal. Returns whether one has overflowed."""
     overflowed = False
@@ -53,7 +53,7 @@ def label_moments(label: int, labels: Pointer, states: Pointer, agents: int) -> 
     return count, mean, variance
 
 
-@njit(**OPTIONS)
+@compiled
 def fill_histogram(
     labels: Pointer,
     states: Pointer,

@@ -2,9 +2,10 @@
 
 from numba import uint32
 
-from kinetic.engine.events.functions import centred, inlined, scaled, wrapped
-from kinetic.engine.events.layout import BLOCK
-from kinetic.engine.events.primitives import WORDS_PER_STEP, Pointer, fill_random, shifted
+from kinetic.engine.codegen.arithmetic import centred, scaled, wrapped
+from kinetic.engine.codegen.intrinsics import WORDS_PER_STEP, Pointer, fill_random, shifted
+from kinetic.engine.codegen.jit import inlined
+from kinetic.engine.codegen.layout import BLOCK
 
 AHEAD = 24  # how many events early an agent is fetched from memory
 WORDS = 3 * BLOCK + WORDS_PER_STEP + 2 * AHEAD  # the size of the buffer `words`

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kinetic.engine.events import layout
+from kinetic.engine.codegen import layout
 from kinetic.engine.settings import RunSettings
 from kinetic.model.algebra import affine_form
 from kinetic.model.analysis.bounds import meeting_bounds, switch_bound, switch_clock

@@ -2,16 +2,16 @@
 
 import math
 
-from numba import int64, njit
+from numba import int64
 
-from kinetic.engine.events.functions import OPTIONS, inlined
-from kinetic.engine.events.primitives import Pointer, select
+from kinetic.engine.codegen.intrinsics import Pointer, select
+from kinetic.engine.codegen.jit import compiled, inlined
 
 # Room for the first count, the number of counts, and the cumulative weights at a mean of 2,048.
 TABLE_SIZE = 1024
 
 
-@njit(**OPTIONS)
+@compiled
 def fill_poisson_table(table: Pointer, mean: float) -> None:
     """Tabulate all but 10⁻¹⁶ of the law."""
     reach = 8.5 * math.sqrt(mean) + 14.0

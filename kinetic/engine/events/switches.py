@@ -4,7 +4,7 @@ An attempt has an outcome: a label if the state stays as it is, LABELS if a chec
 that the number of a switch that sets the state.
 """
 
-from kinetic.engine.events.emitter import (
+from kinetic.engine.codegen.emitter import (
     TEMPLATES,
     VECTOR_TEMPLATES,
     Constants,
@@ -14,8 +14,8 @@ from kinetic.engine.events.emitter import (
     is_cheap,
     surroundings,
 )
-from kinetic.engine.events.layout import BLOCK, BOUND
-from kinetic.engine.events.noise import Draws
+from kinetic.engine.codegen.layout import BLOCK, BOUND
+from kinetic.engine.codegen.noise import Draws
 from kinetic.model.analysis.bounds import weight_of
 from kinetic.model.definition import Model
 from kinetic.model.rule import Rule

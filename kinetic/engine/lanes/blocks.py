@@ -8,14 +8,15 @@ census. A lane that has stopped is carried along unread.
 
 from typing import TYPE_CHECKING, Any, cast
 
-from numba import boolean, float64, njit, uint32
+from numba import boolean, float64, uint32
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.functions import OPTIONS, centred, inlined
-from kinetic.engine.events.layout import BLOCK, CENSUS_ROWS, WIDTH
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.arithmetic import centred
+from kinetic.engine.codegen.intrinsics import Pointer, prefetch, scratch, select, shifted
+from kinetic.engine.codegen.jit import compiled, inlined
+from kinetic.engine.codegen.layout import BLOCK, CENSUS_ROWS, WIDTH
+from kinetic.engine.codegen.vectors import FLOATS, any_lane, as_vectors, lane, lane_abs, splat
 from kinetic.engine.events.picking import WORDS, fill_uniform, padded, pick_attempts, pick_pairs
-from kinetic.engine.events.primitives import Pointer, prefetch, scratch, select, shifted
-from kinetic.engine.events.vectors import FLOATS, any_lane, as_vectors, lane, lane_abs, splat
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
@@ -32,7 +33,6 @@ STRETCH = 32  # attempts whose slow parts are worked out together
 EARLY_VALUES = STRETCH * EARLY
 CENSUS = CENSUS_ROWS * LABELS
 NOISE_STREAMS = 4 * layout.GENERATORS  # of their own, so that points with no noise meet alike
-compiled = njit(**OPTIONS)
 
 
 @inlined

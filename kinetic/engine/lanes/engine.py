@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kinetic.engine.events import layout
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.layout import WIDTH
 from kinetic.engine.events.engine import RECORD_HEADER, CompiledRuns, seed_streams
 from kinetic.engine.events.explain import explain
-from kinetic.engine.events.layout import WIDTH
 from kinetic.engine.faults import Fault
 from kinetic.engine.lanes.groups import group_runs
 from kinetic.engine.observer import Observer

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.emitter import SMALL_POWERS
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.emitter import SMALL_POWERS
 from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model

@@ -3,23 +3,23 @@
 from collections.abc import Iterable
 from itertools import product
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.emitter import (
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.emitter import (
     VECTOR_TEMPLATES,
     Emitter,
     function_source,
     indented,
     surroundings,
 )
+from kinetic.engine.codegen.noise import Draws
 from kinetic.engine.events.meetings import Meetings
-from kinetic.engine.events.noise import Draws
 from kinetic.engine.events.switches import Switches
 from kinetic.model.analysis.bounds import weight_of
 from kinetic.model.definition import Model
 from kinetic.model.expressions import ONE, V_STAR, ZERO, Expr, V, sum_of
 from kinetic.model.rule import Rule, is_plain
 
-HEADER = "from kinetic.engine.events.vectors import lane_abs, lane_floor, lane_sqrt, splat\n"
+HEADER = "from kinetic.engine.codegen.vectors import lane_abs, lane_floor, lane_sqrt, splat\n"
 TEMPLATES = VECTOR_TEMPLATES | {
     "abs": "lane_abs({0})",
     "sqrt": "lane_sqrt({0})",

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 from numba import float64
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.functions import inlined
-from kinetic.engine.events.layout import COUNT, MASS, MEAN, WIDTH
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.intrinsics import Pointer, scratch, select, shifted
+from kinetic.engine.codegen.jit import compiled, inlined
+from kinetic.engine.codegen.layout import COUNT, MASS, MEAN, WIDTH
+from kinetic.engine.codegen.vectors import FLOATS, any_lane, as_vectors, lane, lane_abs, splat
 from kinetic.engine.events.passes import fill_histogram
-from kinetic.engine.events.primitives import Pointer, scratch, select, shifted
-from kinetic.engine.events.vectors import FLOATS, any_lane, as_vectors, lane, lane_abs, splat
 from kinetic.model.definition import LARGEST_STATE, SMALLEST_STATE
 
 if TYPE_CHECKING:
-    from kinetic.engine.lanes.blocks import CENSUS, GATES, LABELS, Lanes, compiled, running
+    from kinetic.engine.lanes.blocks import CENSUS, GATES, LABELS, Lanes, running
 
     BOUNDED, burden_of = True, cast(Any, None)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from kinetic.engine.events.emitter import (
+from kinetic.engine.codegen.emitter import (
     HEADER,
     TEMPLATES,
     Constants,
@@ -11,7 +11,7 @@ from kinetic.engine.events.emitter import (
     function_source,
     surroundings,
 )
-from kinetic.engine.events.layout import BLOCK, MODEL_CONSTANTS, WIDTH
+from kinetic.engine.codegen.layout import BLOCK, MODEL_CONSTANTS, WIDTH
 from kinetic.engine.events.meetings import Meetings
 from kinetic.engine.events.switches import Switches
 from kinetic.engine.lanes.rules import lane_functions
@@ -45,7 +45,10 @@ def generate(model: Model, in_lanes: bool = False) -> Program:
         "GATES": len(slots),
     }
     files = ("lanes/blocks.py", "lanes/samples.py") if in_lanes else ("events/blocks.py",)
-    functions += [(Path(__file__).parents[1] / file).read_text(encoding="utf-8") for file in files]
+    functions += [
+        (Path(__file__).parents[1] / file).read_text(encoding="utf-8")
+        for file in (*files, "events/loop.py")
+    ]
     parts = [HEADER, "".join(f"{name} = {value}\n" for name, value in flags.items()), *functions]
     return Program("\n\n".join(parts), list(distinct), slots)
 

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from kinetic.engine.events.layout import WIDTH
+from kinetic.engine.codegen.layout import WIDTH
 
 
 class Vector(types.Type):

@@ -2,18 +2,10 @@
 
 import math
 
-from numba import float64, int32, njit, uint32, uint64
+from numba import float64, int32, uint32, uint64
 
-from kinetic.engine.events.primitives import from_bits, select, to_bits
-
-# Fused multiply-adds are the only licence: NaN and the order of sums keep their meaning.
-OPTIONS = {
-    "error_model": "numpy",
-    "fastmath": {"contract"},
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
-inlined = njit(forceinline=True, **OPTIONS)
+from kinetic.engine.codegen.intrinsics import from_bits, select, to_bits
+from kinetic.engine.codegen.jit import inlined
 
 EXP_ERROR = 1e-11  # the most relative error of `fast_exp` on [−708, 709]
 LOG2_E, LN_2 = 1 / math.log(2), math.log(2)

@@ -7,8 +7,8 @@ Nothing that a user wrote reaches the source: every number and parameter is a sl
 from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import accumulate
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.layout import MODEL_CONSTANTS
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.layout import MODEL_CONSTANTS
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.definition import Model
 from kinetic.model.expressions import COMPARISONS, Expr
@@ -42,8 +42,9 @@ import math
 import numpy as np
 from numba import int64, uint8, uint16
 
-from kinetic.engine.events.functions import choose, fast_exp, fast_tanh, inlined
-from kinetic.engine.events.primitives import select
+from kinetic.engine.codegen.arithmetic import choose, fast_exp, fast_tanh
+from kinetic.engine.codegen.jit import inlined
+from kinetic.engine.codegen.intrinsics import select
 from kinetic.model.laws import FAMILIES
 """
 

@@ -1,12 +1,10 @@
 """Writes a model's part of the counts kernel."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, reduce
 from pathlib import Path
 
-from kinetic.engine.counts.reactions import alternatives, reactions
-from kinetic.engine.events.emitter import (
+from kinetic.engine.codegen.emitter import (
     HEADER,
     TEMPLATES,
     Constants,
@@ -14,15 +12,14 @@ from kinetic.engine.events.emitter import (
     function_source,
     surroundings,
 )
+from kinetic.engine.counts.reactions import alternatives, reactions
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Expr, T
 from kinetic.model.rule import Rule
 
 HERE = Path(__file__).parent
-LOOP = HERE / "kernel.py"
-PIECES = "flows.py", "singles.py", "leaps.py"  # compiled with the model's functions, like LOOP
-IMPORTED = "draws.py", "layout.py", "ranges.py"
+PIECES = "flows.py", "singles.py", "leaps.py", "loop.py"  # compiled with the model's functions
 _RANGE_FUNCTIONS = {
     **{name: name for name in ("exp", "log", "sqrt", "tanh", "sin", "cos", "floor")},
     **{"+": "plus", "-": "minus", "*": "times", "/": "over", "%": "modulo", "**": "power"},
@@ -81,7 +78,7 @@ class TimedEmitter(Emitter):
 
 @lru_cache(maxsize=128)
 def generate(model: Model) -> tuple[str, list[Expr]]:
-    """The source that goes before LOOP, and the constants that it reads."""
+    """The source of the kernel, and the constants that it reads."""
     constants, found = Constants(model.parameters.keys()), reactions(model)
     parts: list[Expr] = []
     weights = [reaction.weight for reaction in found]
@@ -110,9 +107,8 @@ def generate(model: Model) -> tuple[str, list[Expr]]:
         "PART_RANGES": 3 * len(parts),
         "STAGE_FLOWS": 4 * len(found),
     }
-    imported = hashlib.sha256(b"".join((HERE / name).read_bytes() for name in IMPORTED))
     source = [
-        f"# An edit of what this imports must miss the cache: {imported.hexdigest()}\n{HEADER}",
+        HEADER,
         "from kinetic.engine.counts import ranges",
         "".join(f"{name} = {value}\n" for name, value in flags.items()),
         *functions,

@@ -11,8 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from kinetic.engine.events.layout import GENERATORS
-from kinetic.engine.events.vectors import FLOATS, MASK, WORDS, Vector, widen
+from kinetic.engine.codegen.layout import GENERATORS
+from kinetic.engine.codegen.vectors import FLOATS, MASK, WORDS, Vector, widen
 
 Pointer = Any
 WORDS_PER_STEP = 2 * GENERATORS  # 32-bit words

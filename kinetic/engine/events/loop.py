@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numba import float64, int64, njit, typeof, uint8, uint64
 
-from kinetic.engine.events import layout
-from kinetic.engine.events.layout import BLOCK
+from kinetic.engine.codegen import layout
+from kinetic.engine.codegen.intrinsics import pointer, scratch
+from kinetic.engine.codegen.layout import BLOCK
 from kinetic.engine.events.poisson import TABLE_SIZE, draw_poisson, fill_poisson_table
-from kinetic.engine.events.primitives import pointer, scratch
 
 if TYPE_CHECKING:
     RUNS = NOISE_VALUES = SWITCH_UNIFORMS = SWITCH_NOISES = MEETING_UNIFORMS = MEETING_NOISES = 0

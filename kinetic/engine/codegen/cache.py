@@ -7,6 +7,7 @@ with checksums and renamed into place, and nobody writes to it afterwards.
 
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -22,19 +23,13 @@ import numpy as np
 from numba.core import caching
 from platformdirs import user_cache_path
 
-HERE = Path(__file__).parent
-PACKAGE = HERE.parent.parent
-INGREDIENTS = (
-    Path(__file__),
-    *(HERE / f"{name}.py" for name in ("functions", "layout", "passes", "picking", "poisson")),
-    *(HERE / f"{name}.py" for name in ("primitives", "vectors")),
-    *(PACKAGE / "model" / name for name in ("laws.py", "definition.py")),
-    PACKAGE / "engine" / "faults.py",
-)
-SEAL = "sha256"
+SOURCE_ROOT = Path(__file__).parents[3]  # the folder that holds the package
+SEAL = "sha256"  # the name of the file with a folder's checksum
+# An import from this package at the top level of a file: the module, and the names taken from it.
+OWN_IMPORT = re.compile(r"^from (kinetic[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 Kernel = Callable[..., int]
-_kernels: dict[str, Kernel] = {}
+_kernels: dict[str, Kernel] = {}  # by source
 _lock = threading.Lock()
 
 
@@ -60,20 +55,15 @@ def cache_folder() -> Path:
     return Path(os.environ.get("KINETIC_CACHE") or user_cache_path("kinetic"))
 
 
-def load_kernel(model_source: str, loop: Path = HERE / "kernel.py") -> Kernel:
-    """The compiled `advance` of the file `loop`, for the functions in `model_source`."""
+def load_kernel(source: str) -> Kernel:
+    """The function `advance` of the `source`, compiled for the source's `SIGNATURE`."""
     with _lock:
-        if model_source not in _kernels:
-            source = whole_source(model_source, loop)
+        if source not in _kernels:
             try:
-                _kernels[model_source] = _through_disk(source)
+                _kernels[source] = _through_disk(source)
             except OSError:  # no writable folder, or a full disk: only the saving is lost
-                _kernels[model_source] = compile_source(source)
-        return _kernels[model_source]
-
-
-def whole_source(model_source: str, loop: Path = HERE / "kernel.py") -> str:
-    return f"{model_source}\n\n{loop.read_text(encoding='utf-8')}"
+                _kernels[source] = compile_source(source)
+        return _kernels[source]
 
 
 def compile_source(source: str, folder: Path | None = None) -> numba.core.dispatcher.Dispatcher:
@@ -108,11 +98,29 @@ def _through_disk(source: str) -> Kernel:
     return kernel
 
 
+def imported_files(source: str) -> list[Path]:
+    """The files of this package that the `source` imports, directly or through one another."""
+    found: set[Path] = set()
+    unread = [source]
+    while unread:
+        for module, names in OWN_IMPORT.findall(unread.pop()):
+            stem = SOURCE_ROOT.joinpath(*module.split("."))
+            # The module is a file, or else a folder in which the names are files.
+            candidates = [stem.with_suffix(".py")]
+            candidates += [stem / f"{name}.py" for name in re.findall(r"\w+", names)]
+            for path in candidates:
+                if path not in found and path.is_file():
+                    found.add(path)
+                    unread.append(path.read_text(encoding="utf-8"))
+    return sorted(found)
+
+
 def _digest(source: str) -> str:
+    """A hash of all that decides the machine code: the source, its imports, the CPU and tools."""
     cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name(), numba.config.CPU_FEATURES
     tools = sys.version, numba.__version__, np.__version__, llvm.get_host_cpu_features().flatten()
     digest = hashlib.sha256(repr((source, cpu, tools)).encode())
-    for path in INGREDIENTS:
+    for path in [Path(__file__), *imported_files(source)]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:32]
 

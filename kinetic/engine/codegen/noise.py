@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from kinetic.engine.events.emitter import Constants, function_source
-from kinetic.engine.events.layout import BLOCK
+from kinetic.engine.codegen.emitter import Constants, function_source
+from kinetic.engine.codegen.layout import BLOCK
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Expr, number, symbol
 

@@ -10,7 +10,9 @@ import numba
 import numpy as np
 from numba import float64, int64, njit, uint64
 
-from kinetic.engine.counts.draws import STATE_WORDS, compiled, exponential, reseed, uniform
+from kinetic.engine.codegen.intrinsics import Pointer, pointer, scratch, shifted
+from kinetic.engine.codegen.jit import compiled, inlined
+from kinetic.engine.counts.draws import STATE_WORDS, exponential, reseed, uniform
 from kinetic.engine.counts.layout import (
     BLUR,
     EFFORT,
@@ -22,8 +24,6 @@ from kinetic.engine.counts.layout import (
     PACE,
     TRUSTED,
 )
-from kinetic.engine.events.functions import inlined
-from kinetic.engine.events.primitives import Pointer, pointer, scratch, shifted
 
 if TYPE_CHECKING:
     from kinetic.engine.counts.flows import (
