@@ -13,11 +13,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from kinetic.explorer import explorer_page
 from kinetic.explorer.page import SCRIPTS
 from kinetic.explorer.reasons import SENTENCES
-from kinetic.jobs import model_from_study
 from kinetic.model.catalog import load_model
 from kinetic.plan.config import load_config
 from kinetic.regimes.verdict import Reason
 from kinetic.store.study import Study
+from kinetic.workflow.jobs import model_from_study
 from tests.explorer.support import content_of, noise_sweep, swept, text_of
 from tests.support import DATA, SIS, TINY, write_config
 

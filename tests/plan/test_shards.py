@@ -62,7 +62,8 @@ def test_an_external_cluster_gets_a_sweep_as_one_shard():
 
 
 def test_planning_imports_no_heavy_library():
-    code = "import sys, kinetic.jobs, kinetic.plan.config as c, kinetic.plan.shards as s;"
+    code = "import sys, kinetic.workflow.startup, kinetic.workflow.hooks;"
+    code += "import kinetic.plan.config as c, kinetic.plan.shards as s;"
     code += "config = c.load_config([], default=kinetic.bundle.default_config());"
     code += "s.plan_shards(config.sweeps['screening'], config); print(*sys.modules)"
     loaded = set(run([sys.executable, "-c", code]).stdout.split())

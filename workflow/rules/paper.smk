@@ -1,11 +1,11 @@
 # The figures of Loy and Tosin's paper.
 
-if SETTINGS.paper:
+if KINETIC_JOBS.config.paper:
 
     rule reproduce_paper:
         output:
             report(
-                directory("results/paper"),
+                directory(kinetic.workflow.graph.PAPER_FOLDER),
                 patterns=["{figure}.png"],
                 caption="../report/paper.rst",
                 category="The paper's figures",
@@ -13,20 +13,14 @@ if SETTINGS.paper:
             ),
         log:
             "results/logs/paper/reproduce.log",
-        threads: threads_for(shards.paper_shard(SETTINGS.paper))
+        threads: KINETIC_RESOURCES.paper_threads
         resources:
-            mem_mb=lambda wildcards, threads, attempt: shards.paper_memory_mb(
-                SETTINGS.paper, threads, attempt
-            ),
-            runtime=lambda wildcards, threads, attempt: minutes_for(
-                shards.paper_shard(SETTINGS.paper), threads, attempt
-            ),
+            mem_mb=KINETIC_RESOURCES.paper_memory_mb,
+            runtime=KINETIC_RESOURCES.paper_minutes,
         params:
-            task=jobs.Task(
-                jobs.reproduce_paper, STUDY, {"paper": SETTINGS.paper, "dask": SETTINGS.dask}
-            ),
-            settings=repr(SETTINGS.paper),
-            code=source_digest("paper/*.*", "theory/*.py", "model/builtin/*", "engine/__init__.py"),
+            task=KINETIC_JOBS.paper_task(),
+            settings=repr(KINETIC_JOBS.config.paper),
+            code=KINETIC_JOBS.paper_code_digest,
         message:
             "reproducing the paper's figures"
         script:

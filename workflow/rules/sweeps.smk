@@ -1,25 +1,27 @@
 # The path of one sweep.
 
-# Sweeps go in the config's order, and a finished one is shown before the next starts.
-SHOWING = 100 * len(SWEEPS)
-SHOWING_CODE = "plots/*.py", "dataset/**/*.py"
+
+wildcard_constraints:
+    sweep=KINETIC_JOBS.sweep_name_pattern,
+    fingerprint="[0-9a-f]+",
+    shard=r"[a-z]+-\d+-\d+",
 
 
 rule simulate:
     # Store the runs of one shard. They live in results/runs, which Snakemake never cleans.
     input:
-        shards_before,
+        KINETIC_JOBS.simulation_inputs,
     output:
-        temp(SHARD),
+        temp(kinetic.workflow.markers.SHARD_DONE),
     log:
         "results/logs/{sweep}/{shard}.{fingerprint}.log",
-    priority: lambda wildcards: len(SWEEPS) - list(SWEEPS).index(wildcards.sweep)
-    threads: lambda wildcards: threads_for(shard_of(wildcards))
+    priority: KINETIC_JOBS.simulation_priority
+    threads: KINETIC_RESOURCES.simulation_threads
     resources:
-        mem_mb=simulation_memory,
-        runtime=simulation_minutes,
+        mem_mb=KINETIC_RESOURCES.simulation_memory_mb,
+        runtime=KINETIC_RESOURCES.simulation_minutes,
     params:
-        task=simulation_task,
+        task=KINETIC_JOBS.simulation_task,
     message:
         "{wildcards.sweep}: simulating {wildcards.shard}"
     script:
@@ -29,18 +31,17 @@ rule simulate:
 rule assemble:
     # Judge the stored runs and write results/SWEEP.zarr.
     input:
-        shards_of,
-        withdrawal_of,
+        KINETIC_JOBS.assembly_inputs,
     output:
-        RECEIPT,
+        kinetic.workflow.markers.ASSEMBLED,
     log:
         "results/logs/{sweep}/assemble.{fingerprint}.log",
-    priority: SHOWING
+    priority: KINETIC_JOBS.showing_priority
     resources:
-        mem_mb=analysis_memory,
-        runtime=analysis_minutes,
+        mem_mb=KINETIC_RESOURCES.analysis_memory_mb,
+        runtime=KINETIC_RESOURCES.analysis_minutes,
     params:
-        task=task(jobs.assemble, dask=SETTINGS.dask),
+        task=KINETIC_JOBS.assembly_task,
     message:
         "{wildcards.sweep}: assembling the dataset"
     script:
@@ -49,7 +50,7 @@ rule assemble:
 
 rule tabulate:
     input:
-        dataset_of,
+        KINETIC_JOBS.dataset_marker,
     output:
         report(
             "results/{sweep}.csv",
@@ -65,14 +66,14 @@ rule tabulate:
         ),
     log:
         "results/logs/{sweep}/tabulate.log",
-    priority: SHOWING
+    priority: KINETIC_JOBS.showing_priority
     resources:
-        mem_mb=analysis_memory,
-        runtime=analysis_minutes,
+        mem_mb=KINETIC_RESOURCES.analysis_memory_mb,
+        runtime=KINETIC_RESOURCES.analysis_minutes,
     params:
-        task=task(jobs.tabulate),
-        model=lambda wildcards: jobs.model_from_study(SWEEPS[wildcards.sweep], STUDY),
-        code=source_digest("explorer/*.py", "explorer/assets/*", *SHOWING_CODE),
+        task=KINETIC_JOBS.table_task,
+        model=KINETIC_JOBS.model_path,
+        code=KINETIC_JOBS.explorer_code_digest,
     message:
         "{wildcards.sweep}: writing the table and the explorer"
     script:
@@ -81,7 +82,7 @@ rule tabulate:
 
 rule draw:
     input:
-        dataset_of,
+        KINETIC_JOBS.dataset_marker,
     output:
         report(
             directory("results/figures/{sweep}"),
@@ -92,13 +93,13 @@ rule draw:
         ),
     log:
         "results/logs/{sweep}/draw.log",
-    priority: SHOWING
+    priority: KINETIC_JOBS.showing_priority
     resources:
-        mem_mb=analysis_memory,
-        runtime=analysis_minutes,
+        mem_mb=KINETIC_RESOURCES.analysis_memory_mb,
+        runtime=KINETIC_RESOURCES.analysis_minutes,
     params:
-        task=task(jobs.draw),
-        code=source_digest(*SHOWING_CODE),
+        task=KINETIC_JOBS.figure_task,
+        code=KINETIC_JOBS.figure_code_digest,
     message:
         "{wildcards.sweep}: drawing the figures"
     script:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from kinetic.jobs import Context, perform
+from kinetic.workflow.jobs import Context, perform
 
 rule = snakemake  # noqa: F821
 task = rule.params.task
