@@ -41,7 +41,10 @@ def epidemic(size=64, **options):
     time = xr.DataArray([0.0, 5.0, 10.0], {"time": [0.0, 5.0, 10.0]})
     burden = with_noise(np.exp(rate * time / 5), 0.05, 3).transpose(..., "replicate", "time")
     regime = xr.where(rate > 0, Regime.ENDEMIC, Regime.ERADICATION).astype(np.int8)
-    flags = {"flag_values": [-1, 0, 1, 2, 3], "flag_meanings": "a b c d e"}
+    flags = {
+        "flag_values": [-1, 0, 1, 2, 3],
+        "flag_meanings": "not_run undecided eradication endemic blow_up",
+    }
     return ds.assign(
         regime=regime.assign_attrs(flags),
         p_eradication=1.0 * (rate <= 0),

@@ -35,7 +35,7 @@ from tests.dataset.refusals import refusal
         (lambda ds: (ds, epidemic(seed=1).burden), "other values of alpha"),
         (lambda ds: (ds, (ds.alpha + 0.3) - ds.alpha), "does not vary"),
         (lambda ds: (ds, ds.point == 2), "too few points"),
-        (lambda ds: (ds, ds.alpha.where(ds.point > 1, np.inf)), "2 of 320 points (2 infinite)"),
+        (lambda ds: (ds, ds.alpha.where(ds.point > 1, np.inf)), "2 of 320 points"),
         (lambda ds: (ds.where(ds.point > 2), "eradication"), "3 of 320"),
     ],
 )
@@ -53,10 +53,8 @@ def test_a_wrong_summary_or_time_is_refused(options):
 def test_an_endemic_level_is_refused_where_there_is_eradication():
     ds = epidemic()
     message = refusal(ds, "endemic_burden")
-    assert f"({int((ds.regime == 1).sum())} eradicated)" in message
+    assert f"({int((ds.regime == 1).sum())} eradication)" in message
     assert "ds.endemic_burden.where(ds.regime != 1, 0)" in message
-    assert "'eradication' or 'burden'" in message
-    assert "ds.sel({'mu': 0.0})" in refusal(epidemic(grid={"mu": [1.0, 0.0]}), "endemic_burden")
 
 
 def test_undecided_points_are_refused_and_counted():
@@ -65,8 +63,7 @@ def test_undecided_points_are_refused_and_counted():
     for name in "eradication", "p_eradication", "endemic_burden":
         message = refusal(ds, name)
         assert "7 undecided" in message
-        assert "'burden'" in message
-        assert "'eradication'" not in message
+        assert "`regime_reason` says why" in message
         assert ".where" not in message
 
 
@@ -75,21 +72,23 @@ def test_an_extinction_time_is_refused_if_one_run_survives():
     ds["extinction_time"] = ds.peak_burden.copy()
     ds.extinction_time[4, 1] = np.nan
     message = refusal(ds, "extinction_time")
-    assert "1 with a run that does not die out" in message
-    assert "fillna(10.0)" in message
+    assert "1 of 320 points" in message
+    assert "fillna(ds.time.max())" in message
 
 
 def test_stopped_runs_point_to_an_earlier_time_and_missing_ones_to_the_sweep():
     ds = epidemic()
     ds = ds.reindex(time=[0.0, 2.5, 5.0, 10.0], method="nearest")
     ds.regime[3], ds.burden[3, 0, -1], ds.peak_time[3, 0] = Regime.BLOW_UP, np.nan, 5
-    assert "(1 blown up)" in refusal(ds, "burden")
-    assert "time=2.5" in refusal(ds, "burden")
+    assert "(1 blow-up)" in refusal(ds, "burden")
+    assert "give an earlier `time`, or `summary='peak'`" in refusal(ds, "burden")
+    sensitivity(ds, "burden", time=2.5)
+    sensitivity(ds, "burden", summary="peak")
     assert "stopped" in sensitivity(ds, "peak_burden").attrs["cautions"]
     ds.regime[9], ds.burden[9], ds.peak_burden[9] = Regime.NOT_RUN, np.nan, np.nan
     message = refusal(ds, "burden")
     assert "1 not run" in message
-    assert message.endswith("Run the sweep to its end. Use 'theory_growth_rate' instead.")
+    assert message.endswith("Run the sweep to its end.")
 
 
 def test_the_overview_brackets_a_few_undecided_points_and_refuses_many():

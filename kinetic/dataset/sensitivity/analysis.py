@@ -89,7 +89,7 @@ def analyse(
 ) -> Analysis:
     dataset, point = whole_design(dataset)
     outcome = find_outcome(dataset, point, variable, summary, time)
-    refuse_gaps(dataset, point, outcome)
+    refuse_gaps(dataset, outcome)
     names, noise, cells = parameters(dataset), find_noise(dataset, outcome), _cells(outcome, point)
 
     runs = by_row(dataset, point, outcome.values, cells.dims)

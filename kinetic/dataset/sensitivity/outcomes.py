@@ -35,7 +35,6 @@ class Outcome:
     name: str
     label: str
     values: xr.DataArray  # floats in memory, with NaN where a point or a run has no value
-    by_name: bool  # and not given as a DataArray
     meaning: str | None  # which of our results it is, if any
     summary: str | None  # of a time series; None at a chosen time
 
@@ -82,7 +81,7 @@ def find_outcome(
     if meaning == "p_eradication" and "regime" in dataset:
         # There it counts the runs that have died out so far, which is no verdict.
         values = values.where(dataset["regime"].compute() != Regime.UNDECIDED)
-    return Outcome(name, label, values, isinstance(variable, str), meaning, summary)
+    return Outcome(name, label, values, meaning, summary)
 
 
 def _named(
