@@ -20,8 +20,8 @@ from kinetic.explorer.reasons import SENTENCES
 from kinetic.explorer.repeating import shared_arguments
 from kinetic.explorer.stability import stability_fields
 from kinetic.explorer.thinning import Kept, some_of
-from kinetic.plots import style
-from kinetic.plots.marks import marked_points
+from kinetic.plots.selection.marks import marked_points
+from kinetic.plots.style import colours as style
 
 # In bytes, before base64. With plotly.js and the text, ROOM makes a page of under 30 MB.
 ROOM, MAP_ROOM, RUNS_ROOM, SEEDS_ROOM, THRESHOLDS_ROOM = 17e6, 10.6e6, 6e6, 2e6, 1e6

@@ -9,8 +9,8 @@ import xarray as xr
 from kinetic.dataset.design import point_names, settings, varied, varied_population
 from kinetic.explorer.packing import EXACT, pack, pack_texts
 from kinetic.explorer.thinning import Kept
-from kinetic.plots.text import symbol
-from kinetic.plots.views import default_roles
+from kinetic.plots.selection.selection import default_roles
+from kinetic.plots.style.text import symbol
 
 LOG_RANGE = 8  # values that span a smaller factor stay on a linear scale
 

@@ -18,8 +18,8 @@ from kinetic.dataset.tables import findings, named, span, tally
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.explorer.quantities import Summaries
 from kinetic.plots.accessor import KineticAccessor
-from kinetic.plots.sensitivity import overview_figure
-from kinetic.plots.style import print_style
+from kinetic.plots.figures.sensitivity import overview_figure
+from kinetic.plots.style.colours import print_style
 from kinetic.wording import counted
 
 MOST_ROWS, MOST_CELLS, MOST_LISTED = 500, 8000, 24

@@ -11,7 +11,7 @@ from kinetic.explorer.coordinates import Coordinate
 from kinetic.explorer.packing import FOUR_DIGITS, pack
 from kinetic.explorer.thinning import Kept
 from kinetic.model.definition import Model
-from kinetic.plots.theory import stored_model
+from kinetic.plots.selection.theory import stored_model
 from kinetic.theory.stability import growth_rates
 
 FINE = (128, 64, 48, 32, 24, 16, 12, 8)  # steps along each axis: the first that is cheap enough

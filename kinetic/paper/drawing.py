@@ -14,7 +14,7 @@ from matplotlib.ticker import MultipleLocator
 
 from kinetic.paper.cases import Case
 from kinetic.paper.tables import PARTICLES
-from kinetic.plots.style import LINE_COLOURS
+from kinetic.plots.style.colours import LINE_COLOURS
 
 PAGE_WIDTH, COLUMN_WIDTH = 7.0, 4.2  # inches
 TITLE_SIZE = 9.5

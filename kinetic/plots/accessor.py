@@ -13,12 +13,19 @@ from kinetic.dataset.reading import check_still_readable
 from kinetic.dataset.sensitivity.analysis import sensitivity
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
-from kinetic.plots import choice, growth, histograms, levels, regimes, runs, thresholds, values
-from kinetic.plots.canvas import Canvas
 from kinetic.plots.disagreements import find_disagreements
+from kinetic.plots.figures import endemic_burden as levels
+from kinetic.plots.figures import growth_rate as growth
+from kinetic.plots.figures import histogram as histograms
+from kinetic.plots.figures import phase_diagram as regimes
+from kinetic.plots.figures import quantity as values
+from kinetic.plots.figures import threshold as thresholds
+from kinetic.plots.figures import trajectories as runs
+from kinetic.plots.figures.sensitivity import sensitivity_chart
 from kinetic.plots.keywords import MANUAL, read_canvas, read_keywords
-from kinetic.plots.sensitivity import sensitivity_chart
-from kinetic.plots.views import View
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection import variables as choice
+from kinetic.plots.selection.selection import View
 
 PANELS = ("col", "row")
 CURVES = ("hue", *PANELS)

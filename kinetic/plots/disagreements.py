@@ -6,8 +6,8 @@ import xarray as xr
 
 from kinetic.dataset.design import point_axis, point_names, varied
 from kinetic.errors import InputError
-from kinetic.plots.choice import require, require_result
-from kinetic.plots.views import View
+from kinetic.plots.selection.selection import View
+from kinetic.plots.selection.variables import require, require_result
 from kinetic.regimes.verdict import Regime
 
 RESULTS = ("regime", "theory_growth_rate", "growth_rate", "growth_rate_error", "endemic_burden")

@@ -13,14 +13,19 @@ from matplotlib.figure import Figure
 from kinetic.dataset.design import point_axis, point_names
 from kinetic.dataset.series import SUMMARIES, reported_series
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
-from kinetic.plots import growth, levels, regimes, runs, thresholds, values
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.pages import Page, pages
-from kinetic.plots.roles import as_grid, assign_roles
-from kinetic.plots.sensitivity import sensitivity_figures
-from kinetic.plots.sheets import Panels
-from kinetic.plots.style import print_style, save_figure
-from kinetic.plots.views import View, long_name, varying
+from kinetic.plots.figures import endemic_burden as levels
+from kinetic.plots.figures import growth_rate as growth
+from kinetic.plots.figures import phase_diagram as regimes
+from kinetic.plots.figures import quantity as values
+from kinetic.plots.figures import threshold as thresholds
+from kinetic.plots.figures import trajectories as runs
+from kinetic.plots.figures.sensitivity import sensitivity_figures
+from kinetic.plots.panels.facet_grid import Panels
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.channels import as_grid, assign_roles
+from kinetic.plots.selection.pages import Page, pages
+from kinetic.plots.selection.selection import View, long_name, varying
+from kinetic.plots.style.colours import print_style, save_figure
 
 SERIES_PAGES = 16  # shared among the observables, though each has at least one
 LONGEST_NAME = 80  # bytes of an observable's name in that of a file

@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from kinetic.errors import InputError
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.roles import arrange
-from kinetic.plots.views import View
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.channels import arrange
+from kinetic.plots.selection.selection import View
 
 MANUAL = """
 x, y, hue, col, row

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from kinetic import InputError
-from kinetic.plots.canvas import Canvas
+from kinetic.plots.panels.options import Canvas
 
 PLOTS = [
     f"plot_{name}"

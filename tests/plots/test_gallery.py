@@ -9,9 +9,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from PIL import Image
 
-from kinetic.plots import gallery, pages
-from kinetic.plots.cells import Cells
-from kinetic.plots.style import REGIME_COLOURS, print_style, save_figure
+from kinetic.plots import gallery
+from kinetic.plots.panels.seamless_mesh import Cells
+from kinetic.plots.selection import pages
+from kinetic.plots.style.colours import REGIME_COLOURS, print_style, save_figure
 from kinetic.regimes.verdict import Regime
 from tests.plots.looking import panels, read
 from tests.plots.made_up_sweeps import KINDS, PLANE, made_up_sweep

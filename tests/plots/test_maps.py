@@ -6,7 +6,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm, to_hex
 from numpy.testing import assert_allclose
 
-from kinetic.plots.style import NO_VALUE_COLOUR, REGIME_COLOURS
+from kinetic.plots.style.colours import NO_VALUE_COLOUR, REGIME_COLOURS
 from kinetic.regimes.verdict import Regime
 from tests.plots.looking import colours, drawn, legend_texts
 from tests.plots.made_up_sweeps import (

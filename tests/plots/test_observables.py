@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from kinetic import InputError
 from kinetic.model.catalog import load_model
 from kinetic.plots import gallery
-from kinetic.plots.style import print_style
-from kinetic.plots.theory import stored_model
+from kinetic.plots.selection.theory import stored_model
+from kinetic.plots.style.colours import print_style
 from tests.plots.looking import panels, read
 from tests.plots.made_up_sweeps import KINDS, PLANE, REPLICATE_FACTORS, TIMES, made_up_sweep
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from kinetic.plots.gallery import draw_figures
-from kinetic.plots.scales import Scale, axis_scale, result_scale
-from kinetic.plots.style import REGIME_COLOURS
-from kinetic.plots.text import numbers, plain, symbol
-from kinetic.plots.views import default_roles
+from kinetic.plots.selection.selection import default_roles
+from kinetic.plots.style.colours import REGIME_COLOURS
+from kinetic.plots.style.scales import Scale, axis_scale, result_scale
+from kinetic.plots.style.text import numbers, plain, symbol
 from kinetic.regimes.verdict import Regime
 from tests.plots.made_up_sweeps import made_up_sweep
 

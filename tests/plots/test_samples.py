@@ -6,8 +6,9 @@ from matplotlib.collections import PathCollection, QuadMesh
 from numpy.testing import assert_allclose
 
 from kinetic import InputError
-from kinetic.plots import gallery, pages
-from kinetic.plots.style import print_style
+from kinetic.plots import gallery
+from kinetic.plots.selection import pages
+from kinetic.plots.style.colours import print_style
 from kinetic.regimes.verdict import Regime
 from tests.plots.looking import drawn, panels, read
 from tests.plots.made_up_sweeps import KINDS, critical_alpha, made_up_sample, made_up_sweep

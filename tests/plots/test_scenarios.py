@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from kinetic.plots import gallery, pages, roles
-from kinetic.plots.style import print_style
+from kinetic.plots import gallery
+from kinetic.plots.selection import channels as roles
+from kinetic.plots.selection import pages
+from kinetic.plots.style.colours import print_style
 from tests.plots.looking import drawn, legend_texts, panels, read, row_names
 from tests.plots.made_up_sweeps import ALPHAS, INTERVAL, KINDS, critical_alpha, made_up_sweep
 

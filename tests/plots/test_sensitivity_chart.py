@@ -6,9 +6,9 @@ from matplotlib.text import Text
 from kinetic.dataset.sensitivity.analysis import sensitivity
 from kinetic.engine.variables import OBSERVABLE
 from kinetic.errors import InputError
-from kinetic.plots.sensitivity import sensitivity_chart, sensitivity_figures
-from kinetic.plots.sheets import Canvas
-from kinetic.plots.style import print_style
+from kinetic.plots.figures.sensitivity import sensitivity_chart, sensitivity_figures
+from kinetic.plots.panels.facet_grid import Canvas
+from kinetic.plots.style.colours import print_style
 from kinetic.regimes.verdict import Regime
 from tests.dataset.made_up_saltelli import UNIT, epidemic, saltelli
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from kinetic.explorer.reasons import SENTENCES
 from kinetic.model.catalog import load_model
-from kinetic.plots.style import REGIME_COLOURS
+from kinetic.plots.style.colours import REGIME_COLOURS
 from kinetic.theory.stability import growth_rates
 from tests.explorer.support import noise_sweep, swept
 from tests.support import TINY

@@ -15,12 +15,12 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Transform, offset_copy
 
 from kinetic.errors import InputError
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.layout import SMALL, STRIP_EMS, Layout, panel_ems
-from kinetic.plots.roles import selection_hint
-from kinetic.plots.scales import Scale
-from kinetic.plots.text import plain, symbol
-from kinetic.plots.views import View, population_axis
+from kinetic.plots.panels.layout import SMALL, STRIP_EMS, Layout, panel_ems
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.channels import selection_hint
+from kinetic.plots.selection.selection import View, population_axis
+from kinetic.plots.style.scales import Scale
+from kinetic.plots.style.text import plain, symbol
 
 __all__ = ["Canvas", "ColourBar", "Panels", "Sheet"]
 

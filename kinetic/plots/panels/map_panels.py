@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.intervals import THRESHOLD, draw_threshold, trusted_thresholds
-from kinetic.plots.marks import LOOKS, marked_points
-from kinetic.plots.sheets import Sheet
-from kinetic.plots.style import MOST_MARKERS, REGIME_COLOURS
-from kinetic.plots.theory import THEORY, draw_row_zeros, draw_zero_curve, theory_rates
-from kinetic.plots.views import View
+from kinetic.plots.panels.facet_grid import Sheet
+from kinetic.plots.panels.lines import THRESHOLD, draw_threshold, trusted_thresholds
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.marks import LOOKS, marked_points
+from kinetic.plots.selection.selection import View
+from kinetic.plots.selection.theory import THEORY, draw_row_zeros, draw_zero_curve, theory_rates
+from kinetic.plots.style.colours import MOST_MARKERS, REGIME_COLOURS
 from kinetic.regimes.verdict import Regime
 
 MOST_VECTOR_SHAPES = 5_000  # in a figure; more are rasterised, or a PDF would crawl

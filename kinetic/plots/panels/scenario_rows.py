@@ -8,11 +8,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.curves import Hues
-from kinetic.plots.intervals import draw_bars
-from kinetic.plots.scales import Scale, visible_range
-from kinetic.plots.views import View
+from kinetic.plots.panels.curves import Hues
+from kinetic.plots.panels.lines import draw_bars
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.selection import View
+from kinetic.plots.style.scales import Scale, visible_range
 
 BAND = 16.0  # points at a panel's right, for what is no number
 MARGIN = 0.05

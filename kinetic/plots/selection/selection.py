@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from kinetic.dataset.design import point_axis, point_names, settings, varied, varied_population
-from kinetic.plots.scales import Scale, axis_scale, scattered_scale
-from kinetic.plots.text import equations, numbers, short_names, symbol
+from kinetic.plots.style.scales import Scale, axis_scale, scattered_scale
+from kinetic.plots.style.text import equations, numbers, short_names, symbol
 
 RUN_DIMS = ("replicate", "time", "label", "bin")
 PLANE_AXES = ("alpha", "beta")  # the customary x and y

@@ -11,14 +11,14 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 
 from kinetic.dataset.verdicts import results_by_meaning
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.maps import Map, new_plane
-from kinetic.plots.runs import time_courses
-from kinetic.plots.scatter import Scatter
-from kinetic.plots.sheets import Sheet
-from kinetic.plots.style import REGIME_COLOURS, REGIME_MARKERS, REGIME_NAMES, swatch
-from kinetic.plots.text import rounded
-from kinetic.plots.views import View
+from kinetic.plots.figures.trajectories import time_courses
+from kinetic.plots.panels.cell_map import Map, new_plane
+from kinetic.plots.panels.facet_grid import Sheet
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.scatter_map import Scatter
+from kinetic.plots.selection.selection import View
+from kinetic.plots.style.colours import REGIME_COLOURS, REGIME_MARKERS, REGIME_NAMES, swatch
+from kinetic.plots.style.text import rounded
 from kinetic.regimes.verdict import Reason, Regime
 
 MOST_SHAPED_CELLS = 10  # across all the panels in a row; narrower cells have no room for a shape

@@ -6,15 +6,15 @@ import numpy as np
 import xarray as xr
 
 from kinetic.dataset.series import SUMMARIES, is_extinction_time, replicate_mean
-from kinetic.plots import runs
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.charts import Chart
-from kinetic.plots.curves import Curves
-from kinetic.plots.levels import NOT_ENDEMIC, why_no_level
-from kinetic.plots.maps import number_map, wants_map
-from kinetic.plots.scales import Scale, extremes, observable_scale, visible_range
-from kinetic.plots.text import number, rounded
-from kinetic.plots.views import View, long_name
+from kinetic.plots.figures import trajectories as runs
+from kinetic.plots.figures.endemic_burden import NOT_ENDEMIC, why_no_level
+from kinetic.plots.panels.cell_map import number_map, wants_map
+from kinetic.plots.panels.curves import Curves
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.scenario_rows import Chart
+from kinetic.plots.selection.selection import View, long_name
+from kinetic.plots.style.scales import Scale, extremes, observable_scale, visible_range
+from kinetic.plots.style.text import number, rounded
 
 
 def draw_quantity(variable: str, view: View, canvas: Canvas, summary: str | None = None) -> Any:

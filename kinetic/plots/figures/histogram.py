@@ -6,12 +6,12 @@ import matplotlib as mpl
 import numpy as np
 import xarray as xr
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.runs import draw_panels
-from kinetic.plots.scales import axis_scale, result_scale
-from kinetic.plots.sheets import Sheet
-from kinetic.plots.text import number, plain, rounded, short_names
-from kinetic.plots.views import View
+from kinetic.plots.figures.trajectories import draw_panels
+from kinetic.plots.panels.facet_grid import Sheet
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.selection import View
+from kinetic.plots.style.scales import axis_scale, result_scale
+from kinetic.plots.style.text import number, plain, rounded, short_names
 
 MOST_LABELS = 3  # whose shares outside the bins a panel gives
 LONGEST_LABEL = 24

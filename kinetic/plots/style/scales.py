@@ -12,7 +12,7 @@ from matplotlib.scale import SymmetricalLogTransform
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 from kinetic.errors import InputError
-from kinetic.plots.text import numbers
+from kinetic.plots.style.text import numbers
 
 WIDE_RANGE = 50  # results whose sizes differ by more than this factor get a log scale
 NEARLY_ZERO = 1e-14  # of the largest result: what rounding leaves of 1 − mass(S) − mass(R)

@@ -10,12 +10,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from kinetic.engine.variables import OBSERVABLE
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.scales import axis_scale, is_level, observable_scale, result_scale, visible_range
-from kinetic.plots.sheets import Sheet
-from kinetic.plots.style import hue_colours, line_style
-from kinetic.plots.text import plain
-from kinetic.plots.views import View, long_name
+from kinetic.plots.panels.facet_grid import Sheet
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.selection import View, long_name
+from kinetic.plots.style.colours import hue_colours, line_style
+from kinetic.plots.style.scales import (
+    axis_scale,
+    is_level,
+    observable_scale,
+    result_scale,
+    visible_range,
+)
+from kinetic.plots.style.text import plain
 
 BAND_OPACITY = 0.25
 RANGE = "range of the replicates"

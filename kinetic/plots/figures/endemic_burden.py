@@ -8,15 +8,15 @@ import xarray as xr
 from matplotlib.patches import Rectangle
 
 from kinetic.dataset.verdicts import results_by_meaning
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.charts import Chart
-from kinetic.plots.curves import THEORY_LOOK, Curves
-from kinetic.plots.maps import number_map, wants_map
-from kinetic.plots.runs import time_courses
-from kinetic.plots.scales import Scale, extremes, result_scale, scale_through_zero
-from kinetic.plots.sheets import Sheet
-from kinetic.plots.style import REGIME_COLOURS, REGIME_MARKERS, REGIME_NAMES
-from kinetic.plots.views import View
+from kinetic.plots.figures.trajectories import time_courses
+from kinetic.plots.panels.cell_map import number_map, wants_map
+from kinetic.plots.panels.curves import THEORY_LOOK, Curves
+from kinetic.plots.panels.facet_grid import Sheet
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.scenario_rows import Chart
+from kinetic.plots.selection.selection import View
+from kinetic.plots.style.colours import REGIME_COLOURS, REGIME_MARKERS, REGIME_NAMES
+from kinetic.plots.style.scales import Scale, extremes, result_scale, scale_through_zero
 from kinetic.regimes.verdict import Regime
 
 ENDEMIC_BURDEN, NOT_ENDEMIC, CYCLE = "endemic burden", "no endemic level", "range of a cycle"

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.charts import Chart
-from kinetic.plots.curves import DOT, THEORY_LOOK, Curves
-from kinetic.plots.intervals import draw_bars
-from kinetic.plots.maps import number_map, wants_map
-from kinetic.plots.scales import extremes, result_scale, scale_through_zero
-from kinetic.plots.theory import THEORY
-from kinetic.plots.views import View
+from kinetic.plots.panels.cell_map import number_map, wants_map
+from kinetic.plots.panels.curves import DOT, THEORY_LOOK, Curves
+from kinetic.plots.panels.lines import draw_bars
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.scenario_rows import Chart
+from kinetic.plots.selection.selection import View
+from kinetic.plots.selection.theory import THEORY
+from kinetic.plots.style.scales import extremes, result_scale, scale_through_zero
 from kinetic.regimes.verdict import Regime
 
 GROWTH_RATE, NOT_MEASURED = "growth rate of the burden", "not measured"

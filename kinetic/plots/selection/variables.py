@@ -12,7 +12,7 @@ from kinetic.engine.variables import RUN_VARIABLES
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.inputs.scalars import canonical_name
-from kinetic.plots.views import sweep_axes
+from kinetic.plots.selection.selection import sweep_axes
 
 SWEEP_ONLY = "use the dataset of a sweep, with all its variables"
 TIME_COURSES = ("burden", "mass", "state_mean", "state_variance")

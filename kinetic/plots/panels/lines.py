@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from kinetic.plots.views import View
+from kinetic.plots.selection.selection import View
 from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 
 THRESHOLD = "threshold, 95% interval"

@@ -9,12 +9,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.scales import Scale
-from kinetic.plots.sheets import Sheet
-from kinetic.plots.style import MOST_MARKERS, hue_colours
-from kinetic.plots.theory import THEORY, draw_zero_curve, theory_rates
-from kinetic.plots.views import View
+from kinetic.plots.panels.facet_grid import Sheet
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.selection import View
+from kinetic.plots.selection.theory import THEORY, draw_zero_curve, theory_rates
+from kinetic.plots.style.colours import MOST_MARKERS, hue_colours
+from kinetic.plots.style.scales import Scale
 
 THEORY_LOOK: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}
 DOT: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "none"}

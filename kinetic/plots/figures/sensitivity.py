@@ -17,11 +17,11 @@ from kinetic.dataset.design import settings
 from kinetic.dataset.sensitivity.analysis import Analysis, analyse
 from kinetic.dataset.sensitivity.overview import Overview, overviews
 from kinetic.errors import InputError
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.pages import page_suffix
-from kinetic.plots.sheets import Panels
-from kinetic.plots.style import LINE_COLOURS
-from kinetic.plots.text import equations, plain, short_names, symbol
+from kinetic.plots.panels.facet_grid import Panels
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.pages import page_suffix
+from kinetic.plots.style.colours import LINE_COLOURS
+from kinetic.plots.style.text import equations, plain, short_names, symbol
 
 # Dark and light, so that they differ in grey too.
 ORDERS = {

@@ -10,7 +10,7 @@ from kinetic.dataset.design import point_axis, point_names, varied
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.inputs.scalars import canonical_name
-from kinetic.plots.views import View, default_roles, is_listed, sweep_axes, varying
+from kinetic.plots.selection.selection import View, default_roles, is_listed, sweep_axes, varying
 
 MOST_PANELS = 64
 MOST_CURVES = 28

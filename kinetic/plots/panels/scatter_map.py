@@ -11,10 +11,10 @@ from matplotlib.collections import Collection, PathCollection
 from matplotlib.transforms import Bbox
 
 from kinetic.dataset.design import point_names
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.planes import LARGEST_MARK, Plane
-from kinetic.plots.text import plain, short_names, width_of
-from kinetic.plots.views import View
+from kinetic.plots.panels.map_panels import LARGEST_MARK, Plane
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.selection.selection import View
+from kinetic.plots.style.text import plain, short_names, width_of
 
 MARGIN = 0.04  # of the points' range, on each side
 SMALLEST_DOT, DOT_SPACING = 3.0, 1.4  # points; dots this far apart cover a panel

@@ -20,7 +20,7 @@ from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
 
 from kinetic.errors import InputError
-from kinetic.plots.text import SAFE_WIDTH, plain
+from kinetic.plots.style.text import SAFE_WIDTH, plain
 
 # A panel's width and height in ems, by the number of columns.
 PANEL_EMS = {1: (22.0, 15.0), 2: (12.5, 9.5)}

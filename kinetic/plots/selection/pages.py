@@ -10,10 +10,10 @@ import xarray as xr
 
 from kinetic.dataset.design import point_axis, point_names, settings, varied_population
 from kinetic.dataset.series import observables
-from kinetic.plots.roles import arrange, spread
-from kinetic.plots.text import equations, number, symbol
-from kinetic.plots.theory import stored_model
-from kinetic.plots.views import View, sweep_axes, varying
+from kinetic.plots.selection.channels import arrange, spread
+from kinetic.plots.selection.selection import View, sweep_axes, varying
+from kinetic.plots.selection.theory import stored_model
+from kinetic.plots.style.text import equations, number, symbol
 
 # Past these limits the figures show evenly spread values of an axis, and their captions say so.
 MOST_VALUES = {"x": 500, "y": 500, "along": 500, "hue": 6, "col": 5, "row": 5}

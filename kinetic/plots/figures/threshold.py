@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.charts import Chart
-from kinetic.plots.curves import DOT, THEORY_LOOK, Curves, Hues
-from kinetic.plots.intervals import THRESHOLD, draw_threshold, trusted_thresholds
-from kinetic.plots.maps import number_map, wants_map
-from kinetic.plots.scales import Scale, visible_range
-from kinetic.plots.text import symbol
-from kinetic.plots.theory import THEORY, critical_values, draw_zero_curve, theory_rates
-from kinetic.plots.views import View
+from kinetic.plots.panels.cell_map import number_map, wants_map
+from kinetic.plots.panels.curves import DOT, THEORY_LOOK, Curves, Hues
+from kinetic.plots.panels.lines import THRESHOLD, draw_threshold, trusted_thresholds
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.scenario_rows import Chart
+from kinetic.plots.selection.selection import View
+from kinetic.plots.selection.theory import THEORY, critical_values, draw_zero_curve, theory_rates
+from kinetic.plots.style.scales import Scale, visible_range
+from kinetic.plots.style.text import symbol
 
 NOT_FOUND = "no threshold found"
 

@@ -8,14 +8,14 @@ import xarray as xr
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.colors import Normalize
 
-from kinetic.plots.canvas import Canvas
-from kinetic.plots.cells import Cells
-from kinetic.plots.planes import LARGEST_MARK, MOST_VECTOR_SHAPES, Plane
-from kinetic.plots.scales import Scale, extremes
-from kinetic.plots.scatter import Scatter
-from kinetic.plots.sheets import ColourBar
-from kinetic.plots.style import NO_VALUE_COLOUR, swatch
-from kinetic.plots.views import View
+from kinetic.plots.panels.facet_grid import ColourBar
+from kinetic.plots.panels.map_panels import LARGEST_MARK, MOST_VECTOR_SHAPES, Plane
+from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.scatter_map import Scatter
+from kinetic.plots.panels.seamless_mesh import Cells
+from kinetic.plots.selection.selection import View
+from kinetic.plots.style.colours import NO_VALUE_COLOUR, swatch
+from kinetic.plots.style.scales import Scale, extremes
 
 EXTENDS = ("neither", "min", "max", "both")
 MARKED_WIDTH = 130.0  # points; marks shrink so that a row of them fits this

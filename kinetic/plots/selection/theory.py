@@ -12,8 +12,8 @@ from kinetic.dataset.design import settings, varied_population
 from kinetic.errors import InputError
 from kinetic.model.catalog import parse_model_once
 from kinetic.model.definition import Model
-from kinetic.plots.scales import Scale
-from kinetic.plots.views import View, is_listed, population_axis, varying
+from kinetic.plots.selection.selection import View, is_listed, population_axis, varying
+from kinetic.plots.style.scales import Scale
 from kinetic.theory.stability import growth_rates
 
 THEORY = "linear stability"

@@ -1,0 +1,1 @@
+"""The axes that figures draw into."""

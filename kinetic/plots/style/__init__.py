@@ -1,0 +1,1 @@
+"""Colours, scales and text."""
