@@ -1,7 +1,7 @@
 """Expression trees and their evaluation with NumPy."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any
 
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Values = Mapping[str, Any]  # numbers or arrays by name; they broadcast against each other
+
+# A sum of up to this many terms is added from left to right. Digests and seeds depend on that.
+LONGEST_PLAIN_SUM = 64
 
 
 def _indicator(compare: Callable[..., Any]) -> Callable[..., Any]:
@@ -62,6 +65,25 @@ class Expr:
     args: tuple["Expr", ...] = ()
     value: float = 0.0
     name: str = ""
+    # These follow from the arguments' own, so that none needs a walk through a large tree.
+    depth: int = field(init=False, compare=False, repr=False)  # 0 for a number or a symbol
+    size: int = field(init=False, compare=False, repr=False)  # how many parts `walk` gives
+    _hash: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        depth, size = 0, 1
+        for arg in self.args:
+            depth = max(depth, arg.depth + 1)
+            size += arg.size
+        identity = hash((self.op, self.args, self.value, self.name))
+        vars(self).update(depth=depth, size=size, _hash=identity)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple:
+        """Another process hashes text differently, so a copy must work out its own hash."""
+        return Expr, (self.op, self.args, self.value, self.name)
 
     @cached_property
     def symbols(self) -> frozenset[str]:
@@ -70,9 +92,12 @@ class Expr:
         return frozenset().union(*(arg.symbols for arg in self.args))
 
     def walk(self) -> Iterator["Expr"]:
-        yield self
-        for arg in self.args:
-            yield from arg.walk()
+        """Every part, each before its arguments."""
+        waiting = [self]
+        while waiting:
+            part = waiting.pop()
+            yield part
+            waiting.extend(reversed(part.args))
 
     def evaluate(self, values: Values) -> Array:
         """The value, with NaN or infinity (and no warning) where it is undefined."""
@@ -82,7 +107,7 @@ class Expr:
     def _evaluate(self, values: Values) -> Array:
         if not self.args:
             return np.asarray(values[self.name] if self.name else self.value, dtype=np.float64)
-        return OPERATIONS[self.op](*(arg._evaluate(values) for arg in self.args))
+        return OPERATIONS[self.op](*[arg._evaluate(values) for arg in self.args])
 
     def substitute(self, replacements: Mapping[str, "Expr"]) -> "Expr":
         if not self.args:
@@ -129,7 +154,12 @@ def symbols_of(expressions: Iterable[Expr]) -> frozenset[str]:
 
 
 def sum_of(expressions: Iterable[Expr]) -> Expr:
-    return reduce(Expr.__add__, expressions, ZERO)
+    """A long sum is made of two halves, which keeps the tree shallow enough for recursion."""
+    terms = list(expressions)
+    if len(terms) <= LONGEST_PLAIN_SUM:
+        return reduce(Expr.__add__, terms, ZERO)
+    middle = len(terms) // 2
+    return sum_of(terms[:middle]) + sum_of(terms[middle:])
 
 
 ZERO, ONE = number(0), number(1)

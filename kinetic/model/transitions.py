@@ -47,6 +47,7 @@ class Transition(Rule):
     weight: Expr  # what the engines draw by; see `TransitionTable.switch_clock`
     masses_read: tuple[int, ...]  # the labels whose mass its chance or its new state reads
     means_read: tuple[int, ...]  # likewise for their mean state
+    state_labels: Mapping[str, int]  # for `v`, `v_star` and each mean read: whose state it is
     reads_population: bool  # whether its rate depends on other agents
 
     # Each row is a thing of its own, which also makes it a cheap key.
@@ -65,6 +66,11 @@ class Transition(Rule):
     def is_switch(self) -> bool:
         """Whether an agent makes it alone and in continuous time."""
         return not (self.is_meeting or self.is_pulse)
+
+    @property
+    def chance_kind(self) -> str:
+        """What messages call its chance."""
+        return "rate" if self.is_rate else "probability"
 
     @property
     def labels_read(self) -> set[int]:
@@ -138,6 +144,14 @@ class TransitionTable:
         groups = [*switches, *self.meetings.values()]
         return list(dict.fromkeys(group for group in groups if group))
 
+    @cached_property
+    def draws(self) -> list[Rows]:
+        """The groups of probabilities between which one draw chooses: `alternatives` without the
+        rates, and then the pulses from each label."""
+        groups = [[row for row in group if not row.is_rate] for group in self.alternatives]
+        groups += [[row for row in rows if row.is_pulse] for rows in self._by_source]
+        return [tuple(group) for group in groups if group]
+
     def leaving(self, label: int) -> Rows:
         """The rows whose source is this label, with those that keep it."""
         return self._by_source[label]
@@ -207,7 +221,7 @@ def _lower_rule(model: "Model", rule: Rule, row: int, roles: int) -> Transition:
     else:
         rate = clock * symbol(model.mass_symbols[rule.partner]) * rule.chance
     is_switch = rule.partner is None and rule.at is None
-    statistics = (model.label_of_mass, model.label_of_mean)
+    means_read = _labels_among(rule.symbols, model.label_of_mean)
     return Transition(
         **{field.name: getattr(rule, field.name) for field in fields(Rule)},
         row=row,
@@ -216,9 +230,9 @@ def _lower_rule(model: "Model", rule: Rule, row: int, roles: int) -> Transition:
         rate=rate,
         weight=rate if is_switch and model.has_rates else rule.chance,
         masses_read=_labels_among(rule.symbols, model.label_of_mass),
-        means_read=_labels_among(rule.symbols, model.label_of_mean),
-        reads_population=rule.partner is not None
-        or any(_labels_among(rule.chance.symbols, labels) for labels in statistics),
+        means_read=means_read,
+        state_labels=_state_labels(model, rule, means_read),
+        reads_population=_reads_population(model, rule),
     )
 
 
@@ -237,6 +251,20 @@ def _name(model: "Model", rule: Rule) -> str:
     if rule.at is not None:
         return f"{route} in a pulse"
     return route
+
+
+def _state_labels(model: "Model", rule: Rule, means_read: Iterable[int]) -> dict[str, int]:
+    labels = {"v": rule.source}
+    if rule.partner is not None:
+        labels["v_star"] = rule.partner
+    return labels | {model.mean_symbols[label]: label for label in means_read}
+
+
+def _reads_population(model: "Model", rule: Rule) -> bool:
+    if rule.partner is not None:
+        return True
+    read = rule.chance.symbols
+    return any(name in model.label_of_mass or name in model.label_of_mean for name in read)
 
 
 def _labels_among(symbols: Iterable[str], label_of: Mapping[str, int]) -> tuple[int, ...]:

@@ -81,6 +81,7 @@ def test_a_new_state_that_reads_the_population_does_not_make_the_rate_read_it(mo
     infection, _, waning = model.transitions.switches
     assert (infection.masses_read, infection.reads_population) == ((INFECTED,), True)
     assert (waning.means_read, waning.reads_population) == ((INFECTED,), False)
+    assert waning.state_labels == {"v": R, "mean(I)": INFECTED}
 
 
 def test_both_roles_of_a_meeting_share_their_rows(model):
@@ -88,6 +89,7 @@ def test_both_roles_of_a_meeting_share_their_rows(model):
     assert table.meetings[S, INFECTED, 0] == table.meetings[S, INFECTED, 1]
     assert table.meetings[R, R, 0] != table.meetings[R, R, 1]
     assert [len(group) for group in table.alternatives] == [1] * 6
+    assert [group[0].row for group in table.draws] == [2, 4, 5, 6, 3]  # no rates; the pulse last
 
 
 def test_the_table_travels_with_its_model(model):
