@@ -46,7 +46,7 @@ class NanbuEngine:
         point = {name: column[run] for name, column in self.values.items()}
         agents = Agents(self.model, point, self.settings.ceiling, labels, states, rng)
         system, interval = _System(agents, self.settings), self.settings.interval
-        stops = stops_by_sample(self.model, self.settings, point)
+        stops = stops_by_sample(self.model.pulses, self.settings, point)
         for sample in range(self.settings.samples):
             now = max(sample - 1, 0) * interval
             for time, pulses in stops.get(sample, ()):

@@ -25,7 +25,7 @@ Jump = Callable[[float, Array], Array]  # from the moments before an instant to 
 
 def pulses_by_time(case: Case) -> dict[float, tuple[Rule, ...]]:
     """The instants at which the engines stop. One at a sample has that sample's very time."""
-    times, acts = instants(case.model, case.settings, case.point)
+    times, acts = instants(case.model.transitions.pulses, case.settings, case.point)
     shown = dict(zip(sample_times(case.settings), case.settings.times, strict=True))
     return {
         float(shown.get(time, time)): tuple(case.model.pulses[k] for k in np.flatnonzero(row))

@@ -81,7 +81,7 @@ def test_an_edit_of_a_file_that_a_kernel_imports_misses_the_cache(tmp_path, monk
     package = shutil.copytree(cache.SOURCE_ROOT / "kinetic", tmp_path / "kinetic")
     monkeypatch.setattr(cache, "SOURCE_ROOT", tmp_path)
     model = load_model("sir")
-    sources = {"events": generate(model).source, "counts": counts_source.generate(model)[0]}
+    sources = {"events": generate(model).source, "counts": counts_source.generate(model).source}
 
     def missed_after_editing(file):
         before = {name: cache._digest(source) for name, source in sources.items()}

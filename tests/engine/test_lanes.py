@@ -12,8 +12,8 @@ from scipy.linalg import expm
 import kinetic
 from kinetic.engine.batch import run_batch
 from kinetic.engine.codegen import cache
-from kinetic.engine.events.source import generate
 from kinetic.engine.lanes.groups import runs_in_lanes
+from kinetic.engine.lanes.source import generate
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
 from kinetic.model.syntax.reader import parse_model
@@ -252,7 +252,7 @@ def test_narrower_registers_give_the_same_run(cpu, tmp_path):
 
 @slow
 def test_the_kernel_compiles_to_arms_vector_instructions():
-    kernel = cache.compile_source(generate(CONTAGION, in_lanes=True).source)
+    kernel = cache.compile_source(generate(CONTAGION).source)
     code = re.sub(r"target (triple|datalayout).*", "", kernel.inspect_llvm(kernel.signatures[0]))
     code = code.replace("llvm.x86.atomic", "atomic")  # what LLVM made of numba's reference counts
     llvm.initialize_all_targets()

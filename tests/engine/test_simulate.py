@@ -6,7 +6,7 @@ import xarray as xr
 
 import kinetic
 from kinetic.engine import ENGINE_VERSION
-from kinetic.engine.events import engine
+from kinetic.engine.events import compiled_runs
 from kinetic.engine.population import apportion
 
 METHODS = [{"method": "events"}, {"method": "nanbu", "dt": 0.02}]
@@ -53,7 +53,7 @@ def test_a_seed_decides_the_run(method):
 
 def test_pausing_for_interrupts_changes_nothing(monkeypatch):
     whole = kinetic.simulate("sir", **SMALL)
-    monkeypatch.setattr(engine, "EVENTS_PER_CALL", 1)
+    monkeypatch.setattr(compiled_runs, "EVENTS_PER_CALL", 1)
     xr.testing.assert_identical(values(whole), values(kinetic.simulate("sir", **SMALL)))
 
 

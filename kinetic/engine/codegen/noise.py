@@ -1,53 +1,58 @@
-"""Where a block's noises lie in their buffer, and the source that draws them."""
+"""The random numbers that the rules' new states read.
 
-from collections.abc import Collection, Iterable
+A kernel draws them ahead, for a block of events at a time, into the buffer `noise`. This module
+says where each lies in that buffer, and writes the function that draws those that are not uniform.
+"""
 
-from kinetic.engine.codegen.emitter import Constants, function_source
+from collections.abc import Collection
+
+from kinetic.engine.codegen.constants import Constants
 from kinetic.engine.codegen.layout import BLOCK
+from kinetic.engine.codegen.source import block, function_source
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Expr, number, symbol
+from kinetic.model.expressions import Expr, number, symbol, symbols_of
 
 
-class Draws:
-    """The buffer has a row for each draw and role, the uniform ones first. A shared noise has one
-    row for all roles. Uniform draws are centred, between −½ and ½."""
+class NoiseBuffer:
+    """The buffer has a column for each event, and a row for each draw and role.
+
+    A draw is a symbol, `_draw0`, `_draw1` and so on, that stands for one random number. The uniform
+    draws come first, and lie between −½ and ½. A `shared` noise has one row for all `roles`.
+    """
 
     def __init__(
-        self, model: Model, states: Iterable[Expr], roles: int, shared: Collection[str] = ()
+        self, model: Model, states: Collection[Expr], roles: int, shared: Collection[str] = ()
     ) -> None:
-        self.laws, self.shared = model.noise, shared
-        used = [[name for name in model.noise if name in state.symbols] for state in states]
-        random = [n for n, law in model.noise.items() if law.kind != "constant"]
-        random = [name for name in random if any(name in names for names in used)]
-        self.others = [name for name in random if model.noise[name].kind != "uniform"]
-        # An agent follows one rule at a time, so different rules can share their uniform draws.
-        private = max((len(self._private_uniforms(names)) for names in used), default=0)
-        common = [name for name in random if name in shared and name not in self.others]
-        self.names = {name: f"_draw{k}" for k, name in enumerate(common + self.others, private)}
+        self.laws = model.noise
+        self.roles = roles
+        self.shared = shared
         self.rows: dict[str, list[int]] = {}  # for each draw, by role
         self.row_count = 0
-        for k in range(private):
-            self._add(f"_draw{k}", roles, roles)
-        for name, draw in self.names.items():
-            self._add(draw, 1 if name in shared else roles, roles)
-        self.uniform_rows = roles * private + len(common)
 
-    def _add(self, draw: str, rows: int, roles: int) -> None:
-        self.rows[draw] = [self.row_count + role % rows for role in range(roles)]
-        self.row_count += rows
+        # An agent follows one rule at a time, so the rules can all use the same private draws.
+        private_count = max((len(self._private_uniforms(state)) for state in states), default=0)
+        self._private_draws = [self._add_draw(is_shared=False) for _ in range(private_count)]
 
-    def _private_uniforms(self, names: Iterable[str]) -> list[str]:
-        return [n for n in names if self.laws[n].kind == "uniform" and n not in self.shared]
+        read = symbols_of(states)
+        kinds = {name: law.kind for name, law in self.laws.items() if name in read}
+        shared_uniforms = [name for name in kinds if kinds[name] == "uniform" and name in shared]
+        self._own_draws = {name: self._add_draw(is_shared=True) for name in shared_uniforms}
+        self.uniform_rows = self.row_count
 
-    def source_of(self, draw: str, role: int) -> str:
-        return f"noise[{self.rows[draw][role] * BLOCK}]"
+        self._not_uniform = [name for name in kinds if kinds[name] not in ("uniform", "constant")]
+        for name in self._not_uniform:
+            self._own_draws[name] = self._add_draw(is_shared=name in shared)
 
-    def rewrite(self, state: Expr) -> Expr:
-        """The state in terms of draws."""
-        used = [name for name in self.laws if name in state.symbols]
-        draws = self.names | {n: f"_draw{k}" for k, n in enumerate(self._private_uniforms(used))}
+    def symbols(self, role: int) -> dict[str, str]:
+        """The source of each draw, given that `noise` points at the event's column."""
+        return {draw: f"noise[{rows[role] * BLOCK}]" for draw, rows in self.rows.items()}
+
+    def in_terms_of_draws(self, state: Expr) -> Expr:
+        """The `state` with each noise replaced by what makes it from a draw."""
+        private = zip(self._private_uniforms(state), self._private_draws, strict=False)
+        draws = self._own_draws | dict(private)
         replacements = {}
-        for name in used:
+        for name in state.symbols & self.laws.keys():
             law = self.laws[name]
             if law.kind == "constant":
                 replacements[name] = law.arguments[0]
@@ -59,16 +64,35 @@ class Draws:
         return state.substitute(replacements)
 
     def sampler(self, function: str, constants: Constants) -> str:
-        laws = [self.laws[name] for name in self.others]
-        samplers = "".join(
-            f"draw_{kind} = inlined(FAMILIES[{kind!r}].draw)\n"
-            for kind in sorted({law.kind for law in laws})
+        """The source of a `function` that fills the rows that follow the uniform ones."""
+        kinds = sorted({self.laws[name].kind for name in self._not_uniform})
+        samplers = "".join(f"draw_{kind} = inlined(FAMILIES[{kind!r}].draw)\n" for kind in kinds)
+        stores = ["pass"]  # there may be no others
+        for name in self._not_uniform:
+            law = self.laws[name]
+            arguments = ", ".join(constants.read(argument) for argument in law.arguments)
+            for row in sorted(set(self.rows[self._own_draws[name]])):
+                call = f"draw_{law.kind}(generator, {arguments}, None)"
+                stores.append(f"noise[{row * BLOCK} + k] = {call}")
+        return samplers + function_source(
+            f"{function}(generator, count, noise, c)",
+            "Fill the rows of `noise` that follow the uniform ones.",
+            block("for k in range(count)", stores),
         )
-        lines = ["for k in range(count):", "    pass"]
-        for name, law in zip(self.others, laws, strict=True):
-            arguments = ", ".join(map(constants.read, law.arguments))
-            draw = f"draw_{law.kind}(generator, {arguments}, None)"
-            rows = dict.fromkeys(self.rows[self.names[name]])
-            lines += [f"    noise[{row * BLOCK} + k] = {draw}" for row in rows]
-        purpose = "Fill the rows of `noise` that follow the uniform ones."
-        return samplers + function_source(f"{function}(generator, count, noise, c)", purpose, lines)
+
+    def _add_draw(self, is_shared: bool) -> str:
+        draw, first = f"_draw{len(self.rows)}", self.row_count
+        if is_shared:
+            self.rows[draw] = [first] * self.roles
+        else:
+            self.rows[draw] = [first + role for role in range(self.roles)]
+        self.row_count = self.rows[draw][-1] + 1
+        return draw
+
+    def _private_uniforms(self, state: Expr) -> list[str]:
+        """The uniform noises in the `state` that each partner draws for itself."""
+        return [
+            name
+            for name, law in self.laws.items()
+            if name in state.symbols and law.kind == "uniform" and name not in self.shared
+        ]

@@ -1,23 +1,32 @@
 """Feeds the counts kernel a batch of runs, and fills in their records."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from kinetic.engine.codegen.layout import MODEL_CONSTANTS
 from kinetic.engine.counts import layout
-from kinetic.engine.counts.reactions import alternatives
 from kinetic.engine.counts.source import generate
 from kinetic.engine.faults import Fault, chance_fault
 from kinetic.engine.observer import stop_at_ceiling
 from kinetic.engine.population import apportion, healthy_masses, seed_masses
 from kinetic.engine.settings import RunSettings
 from kinetic.engine.timeline import instants, sample_times
-from kinetic.model.analysis.bounds import attempt_rate, switch_clock
+from kinetic.model.analysis.bounds import attempt_rate
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Expr, Values, select, symbols_of
+from kinetic.model.expressions import Array, Expr, Mask, Values, select, symbols_of
+
+
+class SameInstants(NamedTuple):
+    """Runs whose pulses act at the same times, so that one call of the kernel serves them all."""
+
+    runs: np.ndarray
+    times: Array
+    acts: Mask  # [time, pulse]
 
 
 class CountsEngine:
@@ -26,19 +35,21 @@ class CountsEngine:
         from kinetic.engine.codegen.cache import load_kernel  # loads numba
 
         self.model, self.settings, self.values = model, settings, values
-        source, constants = generate(model)
-        self.kernel = load_kernel(source)
-        self.constants = table = np.zeros((runs, MODEL_CONSTANTS + len(constants)))
-        for slot, constant in enumerate(constants, MODEL_CONSTANTS):
+        self.table = model.transitions
+        program = generate(model)
+        self.kernel = load_kernel(program.source)
+        self.constants = table = np.zeros((runs, MODEL_CONSTANTS + len(program.constants)))
+        for slot, constant in enumerate(program.constants, MODEL_CONSTANTS):
             table[:, slot] = constant.evaluate(values)
         table[:, layout.AGENTS] = settings.agents
-        table[:, layout.SWITCH_CLOCK] = lam = switch_clock(model).evaluate(values)
+        table[:, layout.SWITCH_CLOCK] = lam = self.table.switch_clock.evaluate(values)
         table[:, layout.MEETING_RATE] = mu = model.interaction_rate.evaluate(values)
 
         self.carriers = np.zeros(len(model.labels))
         if seeding := settings.probe:
             pace = attempt_rate(model, settings.t_end, values) if model.has_rates else lam
-            table[:, layout.PACE] = pace + mu * any(rule.moves for rule in model.meeting_rules)
+            meetings_move = any(row.moves for row in self.table.at_meetings)
+            table[:, layout.PACE] = pace + mu if meetings_move else pace
             self.carriers[list(seeding.carriers)] = 1
             healthy = healthy_masses(model, seeding.carriers, values, runs)
             self.counts = apportion(healthy.T, settings.agents - seeding.agents)
@@ -57,8 +68,9 @@ class CountsEngine:
         rows = [np.array(seeds, np.uint64), self.constants, counts, progress]
         rows += [history.reshape(runs, -1), growth]
         times = sample_times(settings)
-        for group, stops, acts in self._by_instants(runs):
-            self.kernel(group, *rows, acts, np.append(stops, np.inf), self.carriers, times)
+        for group in self._by_instants(runs):
+            acts, stops = group.acts.astype(np.float64), np.append(group.times, np.inf)
+            self.kernel(group.runs, *rows, acts, stops, self.carriers, times)
 
         faults = {
             run: self._fault(run, counts[run], progress[run])
@@ -69,40 +81,43 @@ class CountsEngine:
             carried = history * self.carriers
             records["shares"], records["growth"] = carried / carried.sum(axis=2)[..., None], growth
         else:
-            self._observe(records, faults)
+            self._fill_in_burden(records, faults)
+            self._fill_in_observables(records)
+        # The kernel makes many runs in one call, so its time is shared out by their work.
         effort = progress[:, layout.EFFORT]
         records["run_seconds"] = (time.perf_counter() - started) * effort / effort.sum()
         return faults
 
-    def _by_instants(self, runs: int) -> Iterator[tuple[np.ndarray, Array, Array]]:
-        """The runs that have the same instants, with those and the pulses that act at each."""
-        if not self.model.pulses:
-            yield np.arange(runs), np.zeros(0), np.zeros((0, 0))
+    def _by_instants(self, runs: int) -> Iterator[SameInstants]:
+        pulses = self.table.pulses
+        if not pulses:
+            yield SameInstants(np.arange(runs), np.zeros(0), np.zeros((0, 0), bool))
             return
-        names = symbols_of(
-            e for pulse in self.model.pulses if pulse.at for e in pulse.at.expressions
-        )
-        groups: dict[tuple, list[int]] = {}
-        for run, *key in zip(range(runs), *(self.values[n].tolist() for n in names), strict=True):
-            groups.setdefault(tuple(key), []).append(run)
+        names = symbols_of(time for pulse in pulses if pulse.at for time in pulse.at.expressions)
+        columns = [self.values[name].tolist() for name in names]
+        groups: dict[tuple, list[int]] = defaultdict(list)  # by the values of those names
+        for run in range(runs):
+            groups[tuple(column[run] for column in columns)].append(run)
         for shared, group in groups.items():
-            times, acts = instants(self.model, self.settings, dict(zip(names, shared, strict=True)))
-            yield np.array(group), times, acts.astype(np.float64)
+            point = dict(zip(names, shared, strict=True))
+            yield SameInstants(np.array(group), *instants(pulses, self.settings, point))
 
     def _fault(self, run: int, counts: Array, progress: Array) -> Fault:
-        model, groups = self.model, alternatives(self.model)
-        point, invalid, t = select(self.values, run), progress[layout.INVALID], progress[layout.NOW]
+        """The kernel gives the number of a group of alternatives, or for pulses the number of
+        groups plus their label."""
+        groups, point = self.table.alternatives, select(self.values, run)
+        invalid, t = int(progress[layout.INVALID]), progress[layout.NOW]
         if invalid < len(groups):
-            rules = list(groups[int(invalid)])
+            rows = list(groups[invalid])
         else:
-            times, acts = instants(model, self.settings, point)
-            acting = compress(model.pulses, acts[np.searchsorted(times, t)])
-            rules = [pulse for pulse in acting if pulse.source == invalid - len(groups)]
-        masses = dict(zip(model.mass_symbols, counts / self.settings.agents, strict=True))
-        return chance_fault(rules, {**point, **masses, "v": 0.0, "v_star": 0.0, "t": t})
+            times, acts = instants(self.table.pulses, self.settings, point)
+            acting = compress(self.table.pulses, acts[np.searchsorted(times, t)])
+            rows = [pulse for pulse in acting if pulse.source == invalid - len(groups)]
+        masses = dict(zip(self.model.mass_symbols, counts / self.settings.agents, strict=True))
+        return chance_fault(rows, {**point, **masses, "v": 0.0, "v_star": 0.0, "t": t})
 
-    def _observe(self, records: np.ndarray, faults: dict[int, Fault]) -> None:
-        """The burden and the observables, which are worked out after the runs."""
+    def _fill_in_burden(self, records: np.ndarray, faults: dict[int, Fault]) -> None:
+        """The kernel does not know the burden, so a run is cut off at the ceiling only now."""
         model, settings = self.model, self.settings
         records["burden"] = burden = self._series(model.burden, records["mass"])
         ordinary = (np.isfinite(burden) & (burden <= settings.ceiling)).all(axis=-1)
@@ -115,7 +130,9 @@ class CountsEngine:
                 stop_at_ceiling(model, settings, record, reached)
             except Fault as fault:
                 faults[run] = fault
-        for k, observable in enumerate(settings.observables(model).values()):
+
+    def _fill_in_observables(self, records: np.ndarray) -> None:
+        for k, observable in enumerate(self.settings.observables(self.model).values()):
             series = self._series(observable, records["mass"])
             known = np.isfinite(records["burden"]) & np.isfinite(series)
             records["observables"][..., k] = np.where(known, series, np.nan)

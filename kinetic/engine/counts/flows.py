@@ -12,7 +12,7 @@ from kinetic.engine.codegen.jit import compiled, inlined
 from kinetic.engine.counts.layout import AGENTS, BLUR, MEETING_RATE, NOW, SWITCH_CLOCK
 from kinetic.engine.counts.ranges import BROKEN, SMOOTH, greater
 
-if TYPE_CHECKING:  # `codegen` writes these
+if TYPE_CHECKING:  # `source` writes these
     LABELS = REACTIONS = GROUPS = PULSES = PARTS = PART_RANGES = STAGE_FLOWS = 0
     READS_TIME = MEETINGS = True
     SOURCES = TARGETS = PARTNERS = PARTNER_TARGETS = PULSE_SOURCES = PULSE_TARGETS = cast(Any, None)

@@ -1,54 +1,92 @@
 """A model with no states as a list of what may happen to its labels' counts."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import accumulate, pairwise, product
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
-from kinetic.model.analysis.bounds import weight_of
-from kinetic.model.definition import Model
 from kinetic.model.expressions import ONE, ZERO, Expr, sum_of
-from kinetic.model.rule import Rule
+from kinetic.model.transitions import Rows, TransitionTable
 
-Move = tuple[int, int]  # from one label to another, or to the same
+
+class Move(NamedTuple):
+    """One agent's labels before and after an event. They may be the same."""
+
+    source: int
+    target: int
+
+    @property
+    def stays(self) -> bool:
+        return self.source == self.target
 
 
 @dataclass(frozen=True)
 class Reaction:
-    move: Move
+    move: Move  # it always changes the label
     partner: Move | None  # None for a switch
     weight: Expr  # of a switch; or the probability at a meeting, summed over who has which role
 
 
-def reactions(model: Model) -> list[Reaction]:
-    """A meeting that changes both labels is one reaction, as it is one event."""
-    found = [Reaction((s.source, s.target), None, weight_of(model, s)) for s in model.switches]
-    weights: dict[tuple[Move, ...], list[Expr]] = {}
-    for a, b in product(range(len(model.labels)), repeat=2):
-        mine, theirs = model.meetings.get((a, b, 0), ()), model.meetings.get((b, a, 1), ())
-        for (move, *span), (other, *other_span) in product(_spans(a, mine), _spans(b, theirs)):
-            if (chance := _overlap(span, other_span)) != ZERO:
-                moves = sorted([move, other], key=lambda m: (m[0] == m[1], m))
-                weights.setdefault(tuple(moves), []).append(chance)
-    found += [Reaction(move, other, sum_of(parts)) for (move, other), parts in weights.items()]
-    return [reaction for reaction in found if reaction.move[0] != reaction.move[1]]
+class Band(NamedTuple):
+    """The values of a meeting's draw, from `start` to `end`, for which an agent makes a move."""
+
+    move: Move
+    start: Expr
+    end: Expr
 
 
-def alternatives(model: Model) -> list[tuple[Rule, ...]]:
-    """The groups of switches, and of rules at a meeting, whose chances must be valid together."""
-    switches = (tuple(model.switches_from(source)) for source in range(len(model.labels)))
-    return list(dict.fromkeys([*filter(None, switches), *model.meetings.values()]))
+@lru_cache(maxsize=128)
+def reactions(table: TransitionTable) -> list[Reaction]:
+    """The switches, and then the meetings. Their order decides what a seed gives."""
+    switches = [Reaction(Move(s.source, s.target), None, s.weight) for s in table.switches]
+    return [found for found in switches + _meeting_reactions(table) if not found.move.stays]
 
 
-def _spans(label: int, rules: tuple[Rule, ...]) -> list[tuple[Move, Expr, Expr]]:
-    """What a meeting's draw does to one partner, between each two of its values."""
-    edges = [ZERO, *accumulate(rule.chance for rule in rules), ONE]
-    targets = [*(rule.target for rule in rules), label]
-    return [((label, to), *ends) for to, ends in zip(targets, pairwise(edges), strict=True)]
+def _meeting_reactions(table: TransitionTable) -> list[Reaction]:
+    """A meeting that changes both labels is one reaction, as it is one event.
+
+    Both partners follow the same draw, so two moves come together where their bands overlap.
+    """
+    # The labels in the roles 0 and 1.
+    pairs = {(theirs, own) if role else (own, theirs) for own, theirs, role in table.meetings}
+    chances: dict[tuple[Move, Move], list[Expr]] = defaultdict(list)
+    for first, second in sorted(pairs):
+        first_bands = _bands(first, table.meetings.get((first, second, 0), ()))
+        second_bands = _bands(second, table.meetings.get((second, first, 1), ()))
+        for one, other in product(first_bands, second_bands):
+            chance = _overlap(one, other)
+            if chance != ZERO:
+                # The counts cannot tell the roles apart. A move that changes a label goes first.
+                move, partner = sorted([one.move, other.move], key=lambda m: (m.stays, m))
+                chances[move, partner].append(chance)
+    return [Reaction(move, partner, sum_of(parts)) for (move, partner), parts in chances.items()]
 
 
-def _overlap(first: list[Expr], second: list[Expr]) -> Expr:
-    (a, b), (c, d) = first, second
-    if a in (b, d) or c in (b, d):
+def _bands(label: int, alternatives: Rows) -> list[Band]:
+    """The alternatives' chances laid end to end. Above the last, the agent keeps its label."""
+    bands, start = [], ZERO
+    for row in alternatives:
+        end = start + row.chance
+        bands.append(Band(Move(label, row.target), start, end))
+        start = end
+    return [*bands, Band(Move(label, label), start, ONE)]
+
+
+def _overlap(one: Band, other: Band) -> Expr:
+    """The chance that the draw is in both, written as simply as the ends allow."""
+    if {one.start, other.start} & {one.end, other.end}:  # one is empty, or the two only touch
         return ZERO
-    start = a if c in (ZERO, a) else c if a == ZERO else Expr("max", (a, c))
-    end = b if d in (ONE, b) else d if b == ONE else Expr("min", (b, d))
-    return end if start == ZERO else Expr("max", (end - start, ZERO))
+    start = _combine("max", one.start, other.start, neutral=ZERO)
+    end = _combine("min", one.end, other.end, neutral=ONE)
+    if start == ZERO:
+        return end
+    return Expr("max", (end - start, ZERO))
+
+
+def _combine(operation: str, first: Expr, second: Expr, neutral: Expr) -> Expr:
+    if second in (neutral, first):
+        return first
+    if first == neutral:
+        return second
+    return Expr(operation, (first, second))

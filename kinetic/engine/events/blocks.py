@@ -1,5 +1,5 @@
 """The events of one run, a block at a time, and its samples. This file is never imported: it is
-compiled after one model's functions and before `kernel`.
+compiled after one model's functions and before `loop`.
 
 Unless a switch can change what the next one's chance reads, the chances are worked out for a whole
 block with vector instructions.
@@ -26,7 +26,7 @@ from kinetic.engine.events.picking import (
 )
 from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
-if TYPE_CHECKING:  # `codegen` writes these, and says what each does
+if TYPE_CHECKING:  # `source` writes these, and `codegen/agent_program.py` explains the flags
     LABELS = GATES = DRAWS = TIMES = SWITCH_UNIFORMS = MEETING_UNIFORMS = MEETING_NOISES = 0
     SETS_STATE = READS_STATE = READS_TIME = READS_CENSUS = True
     BY_CHANCE = MEETINGS_READ_TIME = BOUNDED = KEEPS_CENSUS = TRACKS_MEANS = True

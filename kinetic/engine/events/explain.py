@@ -1,39 +1,54 @@
 """From the kernel's description of a fault to the error that names its rule."""
 
+from typing import Any
+
 import numpy as np
 
 from kinetic.engine.agents import choose
 from kinetic.engine.codegen import layout
-from kinetic.engine.events.switches import setters
+from kinetic.engine.codegen.agent_rules import state_setters
 from kinetic.engine.faults import burden_fault, chance_fault, state_fault
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import LARGEST_STATE, Model
 from kinetic.model.expressions import Array, Values
+from kinetic.model.rule import ROLES
 
 
 def explain(
     model: Model, settings: RunSettings, point: Values, status: int, fault: Array, census: Array
 ) -> Exception:
+    """The error for a kernel that has ended with this `status`, `fault` and `census`."""
     if status == layout.BAD_BURDEN:
-        return burden_fault(model, fault[layout.TIME] * settings.interval)
+        sample = fault[layout.TIME]
+        return burden_fault(model, sample * settings.interval)
+
     census = census.reshape(layout.CENSUS_ROWS, -1)
     scope = {**point, "t": fault[layout.TIME], "v": fault[layout.OLD]}
     scope |= zip(model.mass_symbols, census[layout.MASS], strict=True)
     scope |= zip(model.mean_symbols, census[layout.MEAN], strict=True)
     if status == layout.BAD_SWITCH:
-        return chance_fault(model.switches_from(int(fault[layout.LABEL])), scope)
+        return chance_fault(model.transitions.switches_from(int(fault[layout.LABEL])), scope)
     if status == layout.BAD_SWITCH_STATE:
-        rule = setters(model)[int(fault[layout.DRAW])]
-        return state_fault(model, rule, fault[layout.NEW], scope, settings.ceiling)
+        outcome = int(fault[layout.DRAW])
+        switch = state_setters(model)[outcome]
+        return state_fault(model, switch, fault[layout.NEW], scope, settings.ceiling)
+    return _replay_meeting(model, settings, scope, fault)
 
-    # Replay the meeting with NumPy, which raises the fault of any invalid probability.
-    low, high = model.domain.ends(point, np.nextafter(LARGEST_STATE, 0))
+
+def _replay_meeting(
+    model: Model, settings: RunSettings, scope: dict[str, Any], fault: Array
+) -> Exception:
+    """An invalid probability of either agent comes first: `choose` raises its fault."""
+    labels = int(fault[layout.LABEL]), int(fault[layout.LABEL_2])
+    old_states = fault[layout.OLD], fault[layout.OLD_2]
+    new_states = fault[layout.NEW], fault[layout.NEW_2]
+    low, high = model.domain.ends(scope, np.nextafter(LARGEST_STATE, 0))
     faults: list[Exception] = []
-    for role in (0, 1):
-        own, theirs = (int(fault[layout.LABEL + k]) for k in (role, 1 - role))
-        scope["v"], scope["v_star"] = (fault[layout.OLD + k] for k in (role, 1 - role))
-        rules, state = model.meetings.get((own, theirs, role), ()), fault[layout.NEW + role]
-        for rule, chosen in choose(model, rules, scope, fault[[layout.DRAW]]):
+    for role in ROLES:
+        other, state = 1 - role, new_states[role]
+        seen = scope | {"v": old_states[role], "v_star": old_states[other]}
+        alternatives = model.transitions.meetings.get((labels[role], labels[other], role), ())
+        for rule, chosen in choose(model, alternatives, seen, fault[[layout.DRAW]]):
             if len(chosen) and not low <= state <= high:
-                faults.append(state_fault(model, rule, state, scope, settings.ceiling))
+                faults.append(state_fault(model, rule, state, seen, settings.ceiling))
     return faults[0]

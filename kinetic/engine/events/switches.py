@@ -1,76 +1,70 @@
 """Writes the kernel's functions for switches.
 
-An attempt has an outcome: a label if the state stays as it is, LABELS if a check fails, and above
-that the number of a switch that sets the state.
+An attempt to switch has an outcome, a small number that `agent_rules.state_setters` explains.
+One function finds the outcome, and two more turn it into the agent's new label and state.
 """
 
-from kinetic.engine.codegen.emitter import (
-    TEMPLATES,
-    VECTOR_TEMPLATES,
-    Constants,
-    Emitter,
-    function_source,
-    indented,
-    is_cheap,
-    surroundings,
-)
+from kinetic.engine.codegen.agent_rules import AgentRules
+from kinetic.engine.codegen.emitter import Emitter, cheaper_than_branching, shared_symbols
 from kinetic.engine.codegen.layout import BLOCK, BOUND
-from kinetic.engine.codegen.noise import Draws
-from kinetic.model.analysis.bounds import weight_of
-from kinetic.model.definition import Model
-from kinetic.model.rule import Rule
+from kinetic.engine.codegen.source import block, function_source
+from kinetic.engine.codegen.templates import EXACT_TEMPLATES, FAST_TEMPLATES
 
 
-def setters(model: Model) -> dict[int, Rule]:
-    """The switches that set a state, by their outcome."""
-    return dict(enumerate((s for s in model.switches if s.sets_state), len(model.labels) + 1))
+def switch_functions(rules: AgentRules) -> list[str]:
+    return [_outcomes(rules), _label_after(rules), _state_after(rules)]
 
 
-class Switches:
-    def __init__(self, model: Model, constants: Constants) -> None:
-        self.model, self.constants, self.setters = model, constants, setters(model)
-        self.draws = Draws(model, [rule.state for rule in self.setters.values()], roles=1)
-        self.outcome = "uint8" if max(self.setters, default=0) < 256 else "uint16"
+def _outcomes(rules: AgentRules) -> str:
+    """It works out the attempt for every label that the agent may have. With no branch and no
+    need of the agent's label, it can run on a whole block of attempts in vector instructions."""
+    labels, integer = len(rules.model.labels), rules.outcome_type
+    body = Emitter(rules.constants, {"v": "v", **shared_symbols(rules.model)}, FAST_TEMPLATES)
+    draw = body.assign(f"(draw + 0.5) * c[{BOUND}]")
+    stores = []
+    for source in range(labels):
+        outcome = body.assign(f"{integer}({source})")
+        if switches := rules.table.switches_from(source):
+            sums = body.running_sums(switch.weight for switch in switches)
+            choices = [f"{integer}({rules.outcome_of(switch)})" for switch in switches]
+            outcome = body.pick(draw, sums, choices, otherwise=outcome)
+            invalid = f"checked & ~{body.are_valid(switches)}"
+            outcome = body.assign(f"select({invalid}, {integer}({labels}), {outcome})")
+        stores.append(f"column[{source * BLOCK}] = {outcome}")
+    return function_source(
+        "outcomes(column, v, t, draw, checked, census, c)",
+        "For each label, write the outcome.",
+        body.lines + stores,
+    )
 
-    def outcomes(self) -> str:
-        """Works out the attempt for every label that the agent may have, with no branch."""
-        model, kind = self.model, self.outcome
-        numbers = {rule: number for number, rule in self.setters.items()}
-        body = Emitter(self.constants, {"v": "v", **surroundings(model)}, VECTOR_TEMPLATES)
-        u, stores = body.assign(f"(draw + 0.5) * c[{BOUND}]"), []
-        for source in range(len(model.labels)):
-            new = body.assign(f"{kind}({source})")
-            if switches := model.switches_from(source):
-                totals = body.totals(weight_of(model, switch) for switch in switches)
-                outcomes = [f"{kind}({numbers.get(switch, switch.target)})" for switch in switches]
-                new = body.first_below(u, totals, outcomes, new)
-                failed = f"checked & ~{body.validity(switches)}"
-                new = body.assign(f"select({failed}, {kind}({len(model.labels)}), {new})")
-            stores.append(f"column[{source * BLOCK}] = {new}")
-        signature = "outcomes(column, v, t, draw, checked, census, c)"
-        return function_source(signature, "For each label, write the outcome.", body.lines + stores)
 
-    def label_after(self) -> str:
-        if not self.setters:
-            return function_source("label_after(outcome)", "The new label.", ["return outcome"])
-        labels = len(self.model.labels)
-        targets = [*range(labels), 0, *(rule.target for rule in self.setters.values())]
-        return f"TARGETS = np.array({targets}, np.uint8)\n" + function_source(
-            "label_after(outcome)", "The new label.", ["return TARGETS[outcome]"]
-        )
+def _label_after(rules: AgentRules) -> str:
+    signature, purpose = "label_after(outcome)", "The new label."
+    if not rules.state_setters:
+        return function_source(signature, purpose, ["return outcome"])
+    targets = list(range(len(rules.model.labels)))
+    targets.append(0)  # an invalid chance ends the run, so any label will do
+    targets += [switch.target for switch in rules.state_setters.values()]
+    table = f"TARGETS = np.array({targets}, np.uint8)\n"
+    return table + function_source(signature, purpose, ["return TARGETS[outcome]"])
 
-    def state_after(self) -> str:
-        symbols = {"v": "v", **surroundings(self.model)}
-        symbols |= {draw: self.draws.source_of(draw, 0) for draw in self.draws.rows}
-        states = {number: self.draws.rewrite(rule.state) for number, rule in self.setters.items()}
-        all_at_once = len(states) < 5 and is_cheap(states.values(), self.constants.parameters)
-        lines = ["state = v"]
-        for number, state in states.items():
-            body = Emitter(self.constants, symbols, TEMPLATES)
-            result, test = body.emit(state), f"outcome == {number}"
-            if all_at_once:
-                lines += [*body.lines, f"state = choose({test}, {result}, state)"]
-            else:
-                lines += indented(test, [*body.lines, f"state = {result}"])
-        signature = "state_after(outcome, v, t, noise, census, c)"
-        return function_source(signature, "The new state.", [*lines, "return state"])
+
+def _state_after(rules: AgentRules) -> str:
+    noise = rules.switch_noise
+    symbols = {"v": "v", **shared_symbols(rules.model), **noise.symbols(role=0)}
+    states = {
+        outcome: noise.in_terms_of_draws(switch.state)
+        for outcome, switch in rules.state_setters.items()
+    }
+    without_branches = cheaper_than_branching(list(states.values()), rules.constants)
+    lines = ["state = v"]
+    for outcome, state in states.items():
+        body = Emitter(rules.constants, symbols, EXACT_TEMPLATES)
+        new_state = body.emit(state)
+        if without_branches:
+            lines += [*body.lines, f"state = choose(outcome == {outcome}, {new_state}, state)"]
+        else:
+            lines += block(f"if outcome == {outcome}", [*body.lines, f"state = {new_state}"])
+    return function_source(
+        "state_after(outcome, v, t, noise, census, c)", "The new state.", [*lines, "return state"]
+    )

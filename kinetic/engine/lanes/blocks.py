@@ -20,7 +20,7 @@ from kinetic.engine.events.picking import WORDS, fill_uniform, padded, pick_atte
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.definition import LARGEST_STATE, ROUNDING
 
-if TYPE_CHECKING:  # `codegen` writes these
+if TYPE_CHECKING:  # `source` writes these, and `codegen/agent_program.py` explains the flags
     LABELS = GATES = EARLY = DRAWS = TIMES = SWITCH_UNIFORMS = MEETING_UNIFORMS = 0
     SETS_STATE = READS_TIME = BY_CHANCE = MEETINGS_READ_TIME = True
     look_ahead = attempt = meet = recount = cast(Any, None)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from kinetic.engine.codegen import layout
-from kinetic.engine.codegen.emitter import SMALL_POWERS
+from kinetic.engine.codegen.templates import is_small_power
 from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
@@ -30,28 +30,36 @@ def runs_in_lanes(model: Model, settings: RunSettings) -> bool:
 
 @lru_cache(maxsize=128)
 def _fits(model: Model) -> bool:
-    def operations(expressions: set[Expr]) -> list[Expr]:
-        parts = {part for expression in expressions for part in expression.walk() if part.args}
-        return [part for part in parts if not part.symbols <= model.parameters.keys()]
-
-    def kinds(parts: list[Expr]) -> set[str]:
-        return {p.op for p in parts if p.op != "**" or p.args[1].value not in SMALL_POWERS}
-
-    chances = operations({rule.chance for rule in model.rules})
-    states = operations({rule.state for rule in model.rules})
+    """Whether vectors can work out the model's rules, and quickly."""
+    table = model.transitions
+    if table.pulses or any(row.means_read for row in table):
+        return False
     laws = {law.kind for name, law in model.noise.items() if name in model.rule_symbols}
-    rules = len({(rule.source, rule.chance, rule.state, rule.target) for rule in model.rules})
-    return (
-        not model.pulses
-        and model.rule_symbols.isdisjoint(model.mean_symbols)
-        and laws <= {"uniform", "constant"}  # the other laws draw differently at each point
-        and NOT_IN_VECTORS.isdisjoint(kinds(chances))
-        and (NOT_IN_VECTORS | INEXACT).isdisjoint(kinds(states))
-        and len(model.labels) + 2 * rules + len(chances) + len(states) <= MOST_OPERATIONS
-    )
+    if not laws <= {"uniform", "constant"}:  # the other laws draw differently at each point
+        return False
+
+    in_chances = _operations(model, {row.chance for row in table})
+    in_states = _operations(model, {row.state for row in table})
+    if any(
+        part.op in NOT_IN_VECTORS and not is_small_power(part) for part in in_chances | in_states
+    ):
+        return False
+    if any(part.op in INEXACT for part in in_states):
+        return False
+
+    # A rule with many partners is worked out once. Each costs a comparison and a selection.
+    rules = {(row.source, row.chance, row.state, row.target) for row in table}
+    return len(model.labels) + 2 * len(rules) + len(in_chances) + len(in_states) <= MOST_OPERATIONS
+
+
+def _operations(model: Model, expressions: set[Expr]) -> set[Expr]:
+    """Their distinct parts that the kernel has to work out at each event."""
+    parts = {part for expression in expressions for part in expression.walk() if part.args}
+    return {part for part in parts if not part.symbols <= model.parameters.keys()}
 
 
 def schedules(model: Model, settings: RunSettings, values: Values) -> list[Array]:
+    """At each point, the constants in which the lanes of a vector must agree."""
     plan = plan_runs(model, settings, values)
     return list(np.broadcast_arrays(*(plan[slot] for slot in SHARED)))
 
@@ -62,10 +70,13 @@ def group_runs(
     """An order of the runs, and the edges that cut it into vectors."""
     plan = plan_runs(model, settings, values)
     keys = np.broadcast_arrays(seeds, *(plan[slot] for slot in SHARED))
-    # Among those that may share one, neighbours have the same attempts in vain.
+    # Runs with equal keys form a stretch, which may share vectors. Within it they are sorted by
+    # their share of useful attempts, since a vector can drop only those that no lane needs.
     useful = np.broadcast_to(plan[layout.USEFUL], len(seeds))
     order = np.lexsort([useful, *keys])
-    numbers = np.arange(len(order))
-    differs = np.any([key[order] != np.roll(key[order], 1) for key in keys], axis=0)
-    place = numbers - np.maximum.accumulate(numbers * differs)
-    return order, np.append(np.flatnonzero(place % layout.WIDTH == 0), len(order))
+
+    positions = np.arange(len(order))
+    starts_stretch = np.any([key[order] != np.roll(key[order], 1) for key in keys], axis=0)
+    stretch_start = np.maximum.accumulate(np.where(starts_stretch, positions, 0))
+    starts_vector = (positions - stretch_start) % layout.WIDTH == 0
+    return order, np.append(np.flatnonzero(starts_vector), len(order))
