@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from kinetic import limits
-from kinetic.engine.counts.scope import reader_of_states
+from kinetic.engine.counts.reactions import reactions
+from kinetic.engine.counts.scope import is_large, reader_of_states
 from kinetic.inputs.axes import AxisSchema, read_axis
 from kinetic.inputs.entries import Entry, Place, Problems
 from kinetic.inputs.fields import Integer, Nested, Number, Schema
@@ -125,7 +126,8 @@ def read_run_settings(fields: dict[str, Any], problems: Problems) -> RunSettings
     )
 
 
-def _lambda(model: Model, settings: RunSettings, values: Values) -> Array:
+def _attempts_per_agent(model: Model, settings: RunSettings, values: Values) -> Array:
+    """λ: how often an agent tries to switch. For a model with rates, a bound on their sum."""
     if model.has_rates:
         return attempt_rate(model, settings.t_end, values)
     return model.switch_rate.evaluate(values)
@@ -133,52 +135,103 @@ def _lambda(model: Model, settings: RunSettings, values: Values) -> Array:
 
 def event_count(model: Model, settings: RunSettings, values: Values) -> Array:
     """The mean number of events in a run: N (λ + μ/2) t_end."""
-    rate = _lambda(model, settings, values) + model.interaction_rate.evaluate(values) / 2
+    attempts = _attempts_per_agent(model, settings, values)
+    return _events(settings, attempts, model.interaction_rate.evaluate(values))
+
+
+def _events(settings: RunSettings, attempts: Array, meetings: Array) -> Array:
+    """In a run, from one agent's rates. A meeting is one event for two agents."""
     with np.errstate(over="ignore"):
-        return rate * settings.t_end * settings.agents
+        return (attempts + meetings / 2) * settings.t_end * settings.agents
 
 
 def check_settings(
     model: Model, settings: RunSettings, values: Values, entry: Entry, problems: Problems
 ) -> None:
-    """Check the settings against the model at every point of `values`."""
-
-    def place(key: str) -> Place:
-        return entry.value[key].place if key in entry.value else entry.place.child(key)
-
-    before, counted = len(problems), settings.method == "counts"
-    if counted and (reader := reader_of_states(model)):
-        problems.add(place("method"), f"counts keeps no states, but {reader}; use `events`")
-    if not counted and settings.agents > limits.AGENTS:
-        unless = "" if reader_of_states(model) else ", unless you set `method: counts`"
-        problems.add(place("agents"), f"must be at most {limits.AGENTS:,}{unless}")
+    """Check the settings, which were read from `entry`, against the model at every point."""
+    before = len(problems)
+    if settings.method == "counts":
+        _check_counts_can_run(model, entry, problems)
+    else:
+        _check_agents_can_run(model, settings, entry, problems)
     check_until(model, settings.t_end, values, entry.place, problems)
     if len(problems) > before:
         return
-    rates = _lambda(model, settings, values), model.interaction_rate.evaluate(values)
-    fastest = float(max(np.max(rate) for rate in rates))
+
+    attempts = _attempts_per_agent(model, settings, values)
+    meetings = model.interaction_rate.evaluate(values)
+    _check_time_step(settings, float(max(np.max(attempts), np.max(meetings))), entry, problems)
+    _check_work(settings, float(np.max(_events(settings, attempts, meetings))), entry, problems)
+    _check_size_of_results(model, settings, entry, problems)
+
+
+def _place(entry: Entry, key: str) -> Place:
+    """Where a setting was written, or else where it would be."""
+    return entry.value[key].place if key in entry.value else entry.place.child(key)
+
+
+def _check_counts_can_run(model: Model, entry: Entry, problems: Problems) -> None:
+    place = _place(entry, "method")
+    if reader := reader_of_states(model):
+        problems.add(place, f"counts keeps no states, but {reader}; use `events`")
+    elif is_large(model) and len(found := reactions(model.transitions)) > limits.COUNTED_REACTIONS:
+        problems.add(
+            place,
+            f"the rules change the counts in {len(found):,} ways, and counts takes at most "
+            f"{limits.COUNTED_REACTIONS:,}; write meetings as switches whose `rate` reads masses",
+        )
+
+
+def _check_agents_can_run(
+    model: Model, settings: RunSettings, entry: Entry, problems: Problems
+) -> None:
+    if len(model.labels) > limits.AGENT_LABELS:
+        mend = f"set `method: counts`, which takes {limits.LABELS:,}"
+        if reader := reader_of_states(model):
+            mend = f"`method: counts` takes {limits.LABELS:,} but keeps no states, and {reader}"
+        problems.add(
+            _place(entry, "method"),
+            f"{settings.method} takes at most {limits.AGENT_LABELS} labels, and the model has "
+            f"{len(model.labels):,}; {mend}",
+        )
+    if settings.agents > limits.AGENTS:
+        unless = "" if reader_of_states(model) else ", unless you set `method: counts`"
+        problems.add(_place(entry, "agents"), f"must be at most {limits.AGENTS:,}{unless}")
+
+
+def _check_time_step(
+    settings: RunSettings, fastest_rate: float, entry: Entry, problems: Problems
+) -> None:
     dt = settings.dt
     if dt is None and "dt" in entry.value and entry.value["dt"].value is not None:
         dt = read_number(entry.value["dt"].value)  # unused by this method, but wrong is wrong
-    if dt and dt * fastest > 1 + ROUNDING:
-        message = f"{dt:g} is above min(1/λ, 1/μ); use {1 / fastest:.6g} or less"
-        problems.add(place("dt"), message)
-    events = float(np.max(event_count(model, settings, values)))
+    if dt and dt * fastest_rate > 1 + ROUNDING:
+        message = f"{dt:g} is above min(1/λ, 1/μ); use {1 / fastest_rate:.6g} or less"
+        problems.add(_place(entry, "dt"), message)
+
+
+def _check_work(settings: RunSettings, events: float, entry: Entry, problems: Problems) -> None:
     if settings.dt:  # every step of Algorithm 1 visits every agent
         events = settings.agents * settings.t_end / settings.dt
-    if counted:
+    if settings.method == "counts":
         events *= min(LEAPING_AGENTS / settings.agents, 1)
     if events > limits.EVENTS_PER_RUN:
         problems.add(
-            place("t_end"),
+            _place(entry, "t_end"),
             f"a run would take {events:.2g} events, past the limit of {limits.EVENTS_PER_RUN:.0e}; "
             "lower agents, t_end or the rates",
         )
-    columns = len(model.labels) * (3 + len(settings.bins)) + len(model.observables)
-    size = 8 * settings.samples * columns
+
+
+def _check_size_of_results(
+    model: Model, settings: RunSettings, entry: Entry, problems: Problems
+) -> None:
+    per_label = 3 + len(settings.bins)  # its mass, mean and variance, and its histogram
+    numbers = settings.samples * (len(model.labels) * per_label + len(model.observables))
+    size = numbers * np.dtype(np.float64).itemsize
     if size > limits.BYTES_PER_RUN:
         problems.add(
-            place("samples"),
+            _place(entry, "samples"),
             f"a run's results would take {size / 1e6:,.0f} MB, past the limit of "
             f"{limits.BYTES_PER_RUN / 1e6:.0f} MB; use fewer samples or bins",
         )
