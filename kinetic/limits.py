@@ -4,18 +4,21 @@ docs/config.md lists them for users.
 """
 
 FILE_BYTES = 1_000_000
+MODEL_FILE_BYTES = 5_000_000  # a model with many labels is written by a script
 FILE_VALUES = 200_000  # counted after aliases are expanded
 FILE_NESTING = 20
 
-EXPRESSION_LENGTH = 2_000
+EXPRESSION_LENGTH = 50_000  # enough for a sum over all labels
+EXPRESSION_PARTS = 20_000  # numbers, names and operations, with derived names written out
 EXPRESSION_NESTING = 100
 NAME_LENGTH = 64
 
-LABELS = 64
+LABELS = 2_000  # with `method: counts`
 PARAMETERS = 500
-RULES = 1_000  # switches, and interactions
+RULES = 20_000  # switches, and interactions
+RULES_AT_MEETINGS = 100_000  # interactions, where `partner: any` counts once for every label
 NOISES = 32
-DERIVED = 500
+DERIVED = 5_000
 OBSERVABLES = 32
 LISTED_INSTANTS = 1_000
 

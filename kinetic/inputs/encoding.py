@@ -64,9 +64,12 @@ def _is_word(text: str) -> bool:
     return text.isalpha() and (text.islower() or text.istitle() or text.isupper())
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain spaces and `\\n` line ends."""
-    data = read_bytes(path, limits.FILE_BYTES, "write long axes as {start, stop, step}")
+def read_text(
+    path: Path, limit: int = limits.FILE_BYTES, mend: str = "write long axes as {start, stop, step}"
+) -> str:
+    """The text at `path`, with plain spaces and `\\n` line ends. A file of more than `limit` bytes
+    is refused, with the advice `mend`."""
+    data = read_bytes(path, limit, mend)
     return decode(data, detect_encoding(data), path)
 
 

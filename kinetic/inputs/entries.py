@@ -95,10 +95,13 @@ class Problems:
         except ValueError as error:
             self.add(place, str(error))
 
-    def raise_if_any(self) -> None:
+    def raise_if_any(self, *, complete: bool = True) -> None:
+        """Raise them as one InputError. They are not `complete` if the search was cut short."""
         lines = list(dict.fromkeys(self.lines))
         if len(lines) > MOST_PROBLEMS_SHOWN:
-            lines[MOST_PROBLEMS_SHOWN:] = [f"... and {len(lines) - MOST_PROBLEMS_SHOWN} more"]
+            hidden = len(lines) - MOST_PROBLEMS_SHOWN
+            more = f"{hidden} more" if complete else f"at least {hidden} more"
+            lines[MOST_PROBLEMS_SHOWN:] = [f"... and {more}"]
         if lines:
             raise InputError("\n".join(lines))
 

@@ -81,7 +81,9 @@ def read_string(value: Any) -> str:
 
 def canonical_name(name: str) -> str:
     """The plain spelling of a parameter: `ν₁` is `nu1`, `µ` is `mu`, `λ` and `lambda` are `lam`."""
-    spelled = "".join(map(_spell_greek, unicodedata.normalize("NFKC", name.strip())))
+    spelled = name.strip()
+    if not spelled.isascii():
+        spelled = "".join(map(_spell_greek, unicodedata.normalize("NFKC", spelled)))
     return "lam" if spelled == "lambda" else spelled
 
 

@@ -4,6 +4,7 @@ import os
 from functools import lru_cache
 from pathlib import Path
 
+from kinetic import limits
 from kinetic.errors import InputError
 from kinetic.inputs.encoding import read_text
 from kinetic.inputs.entries import Place, Problems, shorten, unknown
@@ -14,7 +15,8 @@ from kinetic.model.syntax.reader import parse_model
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 ModelSource = str | os.PathLike[str] | Model
 
-# Engines keep work per Model object, so the same text should give the same object.
+# All that is worked out for a model is kept for its object, so the same text gives the same object.
+# The file is read every time, so a changed file is a new model.
 parse_model_once = lru_cache(maxsize=128)(parse_model)
 
 
@@ -36,7 +38,8 @@ def load_model(source: ModelSource, folder: Path = Path(), place: Place | None =
         return parse_model_once(read_text(BUILTIN_FOLDER / f"{name}.yaml"), name, f"{name}.yaml")
     path = find_file(name, folder)
     if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        return parse_model_once(read_text(path), path.stem, str(path))
+        text = read_text(path, limits.MODEL_FILE_BYTES, "name repeated parts under `derived`")
+        return parse_model_once(text, path.stem, str(path))
     problems = Problems()
     if Path(name).suffix or "/" in name:
         message = f"no model file at '{shorten(path, 200)}'; {how_to_name(place)}"

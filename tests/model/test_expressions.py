@@ -77,11 +77,11 @@ def test_spellings_have_their_value(text, value):
         ("v.real", "no meaning"),
         ("[v][0]", "no meaning"),
         ("v // 2", "cannot read"),
-        ("v" + " + v" * 600, "longer than"),
+        pytest.param("v" + " + v" * 13_000, "longer than", id="long"),
         ("-" * 500 + "v", "nested more than"),
         ("(" * 900 + "v" + ")" * 900, "cannot read"),
         ("min(" + "v," * 400 + "v)", "nested more than"),
-        ("(1<" * 60 + "v" + "<2)" * 60, "nested more than"),  # doubles at every level
+        ("(1<" * 60 + "v" + "<2)" * 60, "more than 20,000 parts"),  # doubles at every level
     ],
 )
 def test_what_is_wrong_is_named(text, message):

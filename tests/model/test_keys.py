@@ -156,7 +156,7 @@ def test_a_derived_name_cannot_be_set():
 
 def test_derived_names_that_double_at_every_step_are_refused_quickly():
     chain = "".join(f"  d{k}: d{k + 1} + d{k + 1}\n" for k in range(200))
-    with pytest.raises(InputError, match="nested more than"):
+    with pytest.raises(InputError, match="more than 20,000 parts"):
         checked(changed("derived:\n", f"derived:\n{chain}  d200: p\n"))
 
 

@@ -142,7 +142,12 @@ def test_a_change_of_meaning_changes_the_digest(old, new):
         ("default: 0.5", "default: 5", "the default 5 is not between min and max"),
         ("[well, ill]", "[well, ill, ill]", "repeats the label 'ill'"),
         ("[well, ill]", "[well, ill, any]", "'any' stands for every partner"),
-        ("[well, ill]", str([f"l{k}" for k in range(65)]), "labels: more than the limit of 64"),
+        pytest.param(
+            "[well, ill]",
+            str(list(range(2001))),
+            "labels: more than the limit of 2,000",
+            id="labels",
+        ),
         ("switch_rate: 1\n", "", "m.yaml:8: switches: needs a rate; add `switch_rate: 1`"),
         ("switch_rate: 1", "switch_rate: v", "'v' cannot be used here"),
         ("probability: 0.001", "probability: eta", "'eta' cannot be used here"),

@@ -1,7 +1,7 @@
 """All that a model file declares, and expressions in those terms."""
 
 import re
-from collections.abc import Collection
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -24,14 +24,42 @@ KINDS = {
 }
 
 
+# A slip that a script repeats in every rule is plain after so many, and each guess at the mend
+# looks through all the names.
+MOST_PROBLEMS_SOUGHT = 200
+
+
+@dataclass(frozen=True)
+class Context:
+    """What an expression may read, besides the parameters."""
+
+    variables: tuple[str, ...] = ()
+    population: bool = False  # every label's mass and mean
+    noise: bool = False
+    spreads: bool = False
+
+
+CONSTANT = Context()
+SWITCH_CHANCE = Context(("v", "t"), population=True)
+SWITCH_STATE = Context(("v", "t"), population=True, noise=True)
+MEETING_CHANCE = Context(VARIABLES, population=True)
+MEETING_STATE = Context(VARIABLES, population=True, noise=True)
+DERIVED = Context(VARIABLES, population=True, noise=True, spreads=True)
+OBSERVABLE = Context(("t",), population=True, spreads=True)
+BURDEN = Context(population=True, spreads=True)
+
+
 class Names:
+    """The labels, parameters, noises and named expressions of one file. Faults go to `problems`."""
+
     def __init__(self, fields: dict[str, Any], problems: Problems) -> None:
         self.problems = problems
         self.places: dict[str, Place] = {}
-        self.labels = self._read_labels(fields.get("labels"))
+        self.label_numbers = self._read_labels(fields.get("labels"))
+        self.labels = list(self.label_numbers)
         if not self.labels:
             problems.raise_if_any()
-        self.surroundings = ["t", *map(mass_of, self.labels), *map(mean_of, self.labels)]
+        self._allowed: dict[Context, dict[str, None]] = {}
         self.declared: dict[str, str] = {}  # the section of each name
         self.sections = {section: self._declare(section, fields[section]) for section in KINDS}
         self.parameters = {
@@ -41,16 +69,16 @@ class Names:
         self.named = {name: symbol(name) for name in self.sections["noise"]}
         self._resolve(self.sections["derived"] | self.sections["observables"])
 
-    def expression(
-        self, entry: Entry | None, variables: Collection[str] = (), *, spreads: bool = False
-    ) -> Expr:
-        """Of the parameters and these `variables`."""
-        if entry is not None:
-            with self.problems.at(entry.place):
-                allowed = [*self.parameters, *variables]
-                return parse_expression(
-                    entry.value, allowed, self.labels, self.named, spreads=spreads
-                )
+    def expression(self, entry: Entry | None, context: Context = CONSTANT) -> Expr:
+        """What `entry` says, in the terms that `context` allows; 0 if it is absent or wrong."""
+        if entry is None:
+            return ZERO
+        self._stop_if_hopeless()
+        with self.problems.at(entry.place):
+            allowed, spreads = self._allowed_in(context), context.spreads
+            return parse_expression(
+                entry.value, allowed, self.label_numbers, self.named, spreads=spreads
+            )
         return ZERO
 
     def says(self, entry: Entry | None, *words: str) -> bool:
@@ -59,9 +87,10 @@ class Names:
         return word.lower() in words and word not in self.declared
 
     def label_number(self, label: str | None, place: Place) -> int | None:
-        if label in self.labels:
-            return self.labels.index(label)
+        if label in self.label_numbers:
+            return self.label_numbers[label]
         if label is not None:
+            self._stop_if_hopeless()
             self.problems.add(place, unknown("label", label, self.labels))
         return None
 
@@ -70,11 +99,26 @@ class Names:
             self.problems.add(entry.place, f"more than the limit of {most:,}; use fewer")
             self.problems.raise_if_any()
 
-    def _read_labels(self, entry: Entry | None) -> list[str]:
+    def _stop_if_hopeless(self) -> None:
+        if len(self.problems) > MOST_PROBLEMS_SOUGHT:
+            self.problems.raise_if_any(complete=False)
+
+    def _allowed_in(self, context: Context) -> dict[str, None]:
+        """As the keys of a dict, which are quick to look up and keep their order for messages."""
+        if context not in self._allowed:
+            names = [*self.parameters, *context.variables]
+            if context.population:
+                names += [*map(mass_of, self.labels), *map(mean_of, self.labels)]
+            if context.noise:
+                names += self.sections["noise"]
+            self._allowed[context] = dict.fromkeys(names)
+        return self._allowed[context]
+
+    def _read_labels(self, entry: Entry | None) -> dict[str, int]:
         self.limit(entry, limits.LABELS)
         if entry and not read_list(entry):
             self.problems.add(entry.place, "is empty; name at least one label")
-        labels: list[str] = []
+        labels: dict[str, int] = {}
         for item in read_list(entry):
             with self.problems.at(item.place):
                 label = read_string(item.value)
@@ -87,7 +131,7 @@ class Names:
                         f"'{shorten(label)}' cannot be a label; use up to {limits.NAME_LENGTH} "
                         "letters, digits, spaces and `_ . + -`, and write lists as [a, b]"
                     )
-                labels.append(label)
+                labels[label] = len(labels)
         return labels
 
     def _declare(self, section: str, entry: Entry | None) -> dict[str, Entry]:
@@ -132,7 +176,8 @@ class Names:
         needs: dict[str, list[str]] = {}
         for name, entry in definitions.items():
             with self.problems.at(entry.place):
-                needs[name] = sorted(names_in(entry.value) & definitions.keys() - RESERVED_WORDS)
+                read = names_in(entry.value) - RESERVED_WORDS
+                needs[name] = sorted(other for other in read if other in definitions)
         try:
             order = list(TopologicalSorter(needs).static_order())
         except CycleError as error:
@@ -141,7 +186,5 @@ class Names:
             self.problems.add(definitions[circle[0]].place, message)
             return
         for name in (name for name in order if name in needs and name not in RESERVED_WORDS):
-            variables = self.surroundings
-            if self.declared[name] == "derived":
-                variables = [*VARIABLES, *variables, *self.sections["noise"]]
-            self.named[name] = self.expression(definitions[name], variables, spreads=True)
+            context = DERIVED if self.declared[name] == "derived" else OBSERVABLE
+            self.named[name] = self.expression(definitions[name], context)

@@ -21,7 +21,16 @@ from kinetic.inputs.scalars import (
     read_number,
     read_string,
 )
-from kinetic.model.expressions import COMPARISONS, FUNCTIONS, ONE, ZERO, Expr, number, symbol
+from kinetic.model.expressions import (
+    COMPARISONS,
+    FUNCTIONS,
+    ONE,
+    ZERO,
+    Expr,
+    number,
+    sum_of,
+    symbol,
+)
 from kinetic.model.statistics import SPREADS, Spread, mean_of_all, spreads_among
 
 VARIABLES = ("v", "v_star", "t")
@@ -39,6 +48,7 @@ TOKEN = re.compile(
     r"|(?P<sign>\*\*|[<>=!]=|[-+*/%(),<>])"
     r"|(?P<other>\S)"
 )
+OPENING_BRACKET = re.compile(r"\s*\(")
 SIGNS: dict[type, str] = {
     ast.Add: "+",
     ast.Sub: "-",
@@ -54,6 +64,7 @@ SIGNS: dict[type, str] = {
     ast.NotEq: "!=",
 }
 TOO_DEEP = f"nested more than {limits.EXPRESSION_NESTING} deep; simplify it"
+TOO_LARGE = f"has more than {limits.EXPRESSION_PARTS:,} parts when it is written out; simplify it"
 SYNTAX_HELP = "check the brackets, and write products with `*` and decimals with a point"
 
 
@@ -87,7 +98,8 @@ def parse_expression(
         expression = _convert(ast.parse(" ".join(words), mode="eval").body, leaves, depth=0)
     except (SyntaxError, RecursionError, MemoryError):
         raise ValueError(f"cannot read '{shorten(text)}'; {SYNTAX_HELP}") from None
-    _check_tree(expression)
+    expression = _within_limits(expression)
+    _check_constants(expression)
     return expression
 
 
@@ -104,23 +116,42 @@ def _plain(text: str) -> str:
     return re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda m: f"**({m[0].translate(SUPERSCRIPTS)})", plain)
 
 
-def _check_tree(expression: Expr) -> None:
-    # `a < b < c` repeats b and `min` of many arguments nests, so the tree can outgrow the text.
-    level, size = [expression], 0
-    for _ in range(limits.EXPRESSION_NESTING + 1):
-        size += len(level)
-        if size > 2 * limits.EXPRESSION_LENGTH:
-            break
-        level = [arg for part in level for arg in part.args]
-    if level:
+def _within_limits(expression: Expr) -> Expr:
+    """The expression as written, or with its sums regrouped if it would be too deep otherwise."""
+    # `a < b < c` repeats b and a derived name brings its parts, so the tree can outgrow the text.
+    if expression.size > limits.EXPRESSION_PARTS:
+        raise ValueError(TOO_LARGE)
+    if expression.depth > limits.EXPRESSION_NESTING:
+        expression = _regrouped(expression, depth=0)
+    if expression.depth > limits.EXPRESSION_NESTING:
         raise ValueError(TOO_DEEP)
+    return expression
+
+
+def _regrouped(expression: Expr, depth: int) -> Expr:
+    """With each long sum made shallow. As written, it is one level deeper for every term."""
+    if depth > limits.EXPRESSION_NESTING:
+        raise ValueError(TOO_DEEP)
+    if not expression.args:
+        return expression
+    if expression.op not in ("+", "-"):
+        return Expr(expression.op, tuple(_regrouped(arg, depth + 1) for arg in expression.args))
+    terms: dict[str, list[Expr]] = {"+": [], "-": []}
+    while expression.op in terms:
+        terms[expression.op].append(_regrouped(expression.args[1], depth + 1))
+        expression = expression.args[0]
+    terms["+"].append(_regrouped(expression, depth + 1))
+    return sum_of(reversed(terms["+"])) - sum_of(reversed(terms["-"]))
+
+
+def _check_constants(expression: Expr) -> None:
     for part in expression.walk():
         if not part.symbols and not np.isfinite(part.evaluate({})):
             raise ValueError("holds a constant that is infinite or undefined; correct it")
 
 
 def _is_called(token: re.Match) -> bool:
-    return token.string[token.end() :].lstrip().startswith("(")
+    return OPENING_BRACKET.match(token.string, token.end()) is not None
 
 
 def _read_token(
@@ -160,8 +191,10 @@ def _read_statistic(kind: str, inside: str, labels: Collection[str]) -> Expr:
             raise ValueError('quantile needs a level from 0 to 1, as in "quantile(LABEL, 0.9)"')
     label = inside.strip().strip("'\"")
     if label not in labels and (label or kind == "mass"):
-        everybody = f"; {kind}() is over all agents" * (label == "v" and kind != "mass")
-        raise ValueError(unknown("label", label, labels) + everybody)
+        message = unknown("label", label, labels)
+        if label == "v" and kind != "mass":
+            message += f"; {kind}() is over all agents"
+        raise ValueError(message)
     if kind == "mean" and not label:
         return mean_of_all(labels)
     return symbol(Spread(kind, label, level).name)
@@ -188,6 +221,8 @@ def _convert(node: ast.expr, leaves: dict[str, Expr], depth: int) -> Expr:
     match node:
         case ast.Name(name) if name in leaves:
             return leaves[name]
+        case ast.BinOp(op=ast.Add() | ast.Sub()):
+            return _convert_sum(node, leaves, depth)
         case ast.BinOp(left, op, right) if type(op) in SIGNS:
             return Expr(SIGNS[type(op)], convert(left, right))
         case ast.UnaryOp(ast.UAdd(), operand):
@@ -214,6 +249,18 @@ def _convert(node: ast.expr, leaves: dict[str, Expr], depth: int) -> Expr:
                 raise ValueError(f"{name} takes one argument; write decimals with a point")
             return Expr(name, convert(*args))
     raise SyntaxError
+
+
+def _convert_sum(node: ast.expr, leaves: dict[str, Expr], depth: int) -> Expr:
+    """In a loop, because a sum over all labels has too many terms for recursion."""
+    later_terms = []
+    while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+        later_terms.append((SIGNS[type(node.op)], node.right))
+        node = node.left
+    total = _convert(node, leaves, depth + 1)
+    for sign, term in reversed(later_terms):
+        total = Expr(sign, (total, _convert(term, leaves, depth + 1)))
+    return total
 
 
 def _truth(expression: Expr) -> Expr:

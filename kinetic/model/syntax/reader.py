@@ -15,7 +15,7 @@ from kinetic.model.expressions import ZERO, Expr, number
 from kinetic.model.laws import FAMILIES, Law, constant_law, uniform_law
 from kinetic.model.statistics import mean_of_all
 from kinetic.model.syntax import schema
-from kinetic.model.syntax.names import Names
+from kinetic.model.syntax.names import BURDEN, Names
 from kinetic.model.syntax.rules import read_meetings, read_switches
 
 STATE_ZERO = constant_law(ZERO)
@@ -34,9 +34,11 @@ def parse_model(text: str, name: str = "model", file: str | None = None) -> Mode
     meetings, warnings = read_meetings(fields["interactions"], names, unclear)
     attempts = any(not (switch.is_rate or switch.at) for switch in switches)
     meets = bool(read_list(fields["interactions"]))
-    burden, no_regimes = mean_of_all(names.labels), names.says(fields["burden"], "none")
+    no_regimes = names.says(fields["burden"], "none")
     if fields["burden"] and not no_regimes:
-        burden = names.expression(fields["burden"], names.surroundings[1:], spreads=True)
+        burden = names.expression(fields["burden"], BURDEN)
+    else:
+        burden = mean_of_all(names.labels)
     model = Model(
         name=name,
         text=text,
@@ -59,8 +61,9 @@ def parse_model(text: str, name: str = "model", file: str | None = None) -> Mode
         warnings=tuple(warnings),
     )
     problems.raise_if_any()
-    asked = not no_regimes and (bool(fields["burden"]) or is_about_eradication(model))
-    return replace(model, has_regimes=asked)
+    if no_regimes or not (fields["burden"] or is_about_eradication(model)):
+        return replace(model, has_regimes=False)
+    return model
 
 
 def _read_clock(fields: dict[str, Any], key: str, section: str, used: bool, names: Names) -> Expr:

@@ -10,12 +10,22 @@ from kinetic.inputs.entries import Entry, shorten
 from kinetic.inputs.fields import read_fields, read_list
 from kinetic.model.expressions import ONE, V_STAR, Expr, V, number
 from kinetic.model.instants import NEVER, Instants
-from kinetic.model.rule import Rule
+from kinetic.model.rule import MeetingSide, Rule
 from kinetic.model.syntax import schema
-from kinetic.model.syntax.names import ANY, Names
+from kinetic.model.syntax.names import (
+    ANY,
+    MEETING_CHANCE,
+    MEETING_STATE,
+    SWITCH_CHANCE,
+    SWITCH_STATE,
+    Context,
+    Names,
+)
 
-Meetings = dict[tuple[int, int, int], tuple[Rule, ...]]
+Meetings = dict[MeetingSide, tuple[Rule, ...]]
 Sides = tuple[Rule, Rule | None]  # the agent's, and the partner's if the rule speaks of it
+# By the labels of the agent and of the partner, which is None for `any`.
+Interactions = dict[tuple[int, int | None], list[Sides]]
 
 
 def read_switches(entry: Entry | None, names: Names) -> list[Rule]:
@@ -24,9 +34,9 @@ def read_switches(entry: Entry | None, names: Names) -> list[Rule]:
     for item in read_list(entry):
         before = len(names.problems)
         fields = read_fields(schema.SwitchSchema, item, names.problems)
-        variables = ["v", *names.surroundings]
         written = fields.get("rate") or fields.get("probability")
-        chance, state = names.expression(written, variables), _state(fields, names, variables)
+        chance = names.expression(written, SWITCH_CHANCE)
+        state = _state(fields, names, SWITCH_STATE)
         at = _read_instants(fields["at"], names) if fields.get("at") else None
         source = names.label_number(fields.get("from"), item.place.child("from"))
         target = names.label_number(fields.get("to"), item.place.child("to"))
@@ -80,7 +90,18 @@ def read_meetings(
 ) -> tuple[Meetings, list[str]]:
     """The meetings, and warnings. The `unclear` noises do not say whether they are shared."""
     names.limit(entry, limits.RULES)
-    written: dict[tuple[int, int | None], list[Sides]] = defaultdict(list)
+    written = _read_interactions(entry, names)
+    meetings: Meetings = {}
+    for own, theirs in _pairs_that_meet(written, entry, names):
+        for role, rules in enumerate(_rules_by_role(written, own, theirs, names)):
+            if rules:
+                meetings[own, theirs, role] = tuple(replace(r, partner=theirs) for r in rules)
+    all_sides = [sides for alternatives in written.values() for sides in alternatives]
+    return meetings, list(_cautions(all_sides, names, unclear))
+
+
+def _read_interactions(entry: Entry | None, names: Names) -> Interactions:
+    written: Interactions = defaultdict(list)
     for item in read_list(entry):
         if sides := _read_interaction(item, names):
             others = written[sides[0].source, sides[0].partner]
@@ -91,33 +112,44 @@ def read_meetings(
                 mend = "keep one, or give each a `probability`"
                 names.problems.add(item.place, f"a second rule for {meeting}; {mend}")
             others.append(sides)
+    return written
 
-    def alternatives(own: int, theirs: int) -> list[Sides]:
-        # Rules for both come first, so that the meeting's draw means the same to each partner.
-        found = written.get((own, theirs)) or written.get((own, None), [])
-        return sorted(found, key=lambda sides: sides[1] is None)
 
-    meetings: Meetings = {}
-    for own in range(len(names.labels)):
-        for theirs in range(len(names.labels)):
-            mine = alternatives(own, theirs)
-            roles = [[rule for rule, _ in mine], [other or rule for rule, other in mine]]
-            if own != theirs:
-                imposed = [other for _, other in alternatives(theirs, own) if other]
-                if imposed and mine:
-                    mend = (
-                        f"{names.labels[own]} has a rule of its own for it; make the change there"
-                    )
-                    names.problems.lines.append(
-                        f"{imposed[0].state_origin}: at this meeting {mend}"
-                    )
-                roles = [imposed or roles[0]] * 2
-            for role, rules in enumerate(roles):
-                if rules:
-                    meetings[own, theirs, role] = tuple(replace(r, partner=theirs) for r in rules)
-    return meetings, list(
-        _cautions([s for found in written.values() for s in found], names, unclear)
-    )
+def _pairs_that_meet(
+    written: Interactions, entry: Entry | None, names: Names
+) -> list[tuple[int, int]]:
+    """The pairs of labels that some rule speaks of, both ways round and in order."""
+    everybody = range(len(names.labels))
+    partners = {key: everybody if key[1] is None else [key[1]] for key in written}
+    count = sum(len(written[key]) * len(partners[key]) for key in written)
+    if entry and count > limits.RULES_AT_MEETINGS:
+        names.problems.add(
+            entry.place,
+            f"`partner: {ANY}` makes these {count:,} rules, past the limit of "
+            f"{limits.RULES_AT_MEETINGS:,}; name the partners, or use switches that read masses",
+        )
+        names.problems.raise_if_any()
+    pairs = {(own, theirs) for (own, _), labels in partners.items() for theirs in labels}
+    return sorted(pairs | {(theirs, own) for own, theirs in pairs})
+
+
+def _rules_by_role(written: Interactions, own: int, theirs: int, names: Names) -> list[list[Rule]]:
+    """For each role, the alternatives of an agent of the label `own` that meets one of `theirs`."""
+    mine = _alternatives(written, own, theirs)
+    as_agent = [rule for rule, _ in mine]
+    if own == theirs:  # only the role says which of the two is the rule's partner
+        return [as_agent, [as_partner or rule for rule, as_partner in mine]]
+    imposed = [as_partner for _, as_partner in _alternatives(written, theirs, own) if as_partner]
+    if imposed and mine:
+        mend = f"{names.labels[own]} has a rule of its own for it; make the change there"
+        names.problems.lines.append(f"{imposed[0].state_origin}: at this meeting {mend}")
+    return [imposed or as_agent, imposed or as_agent]
+
+
+def _alternatives(written: Interactions, own: int, theirs: int) -> list[Sides]:
+    """Rules for both come first, so that the meeting's draw means the same to each partner."""
+    found = written.get((own, theirs)) or written.get((own, None), [])
+    return sorted(found, key=lambda sides: sides[1] is None)
 
 
 def _cautions(written: list[Sides], names: Names, unclear: Set[str]) -> Iterator[str]:
@@ -153,10 +185,10 @@ def _read_interaction(item: Entry, names: Names) -> Sides | None:
         else None
         for key in ("agent", "partner", "becomes", "partner_becomes")
     )
-    variables, probability = ["v", "v_star", *names.surroundings], fields.get("probability")
-    chance = names.expression(probability, variables) if probability else ONE
-    state = _state(fields, names, variables)
-    their_state = _state(fields, names, variables, "partner_state", V_STAR)
+    probability = fields.get("probability")
+    chance = names.expression(probability, MEETING_CHANCE) if probability else ONE
+    state = _state(fields, names, MEETING_STATE)
+    their_state = _state(fields, names, MEETING_STATE, "partner_state", V_STAR)
     if own is None or len(names.problems) > before:
         return None
     meeting = f"{shorten(fields['agent'])} meets {shorten(fields['partner'])}"
@@ -183,13 +215,13 @@ def _read_interaction(item: Entry, names: Names) -> Sides | None:
 
 
 def _state(
-    fields: dict[str, Any], names: Names, variables: list[str], key: str = "state", kept: Expr = V
+    fields: dict[str, Any], names: Names, context: Context, key: str = "state", kept: Expr = V
 ) -> Expr:
     entry = fields.get(key)
     if entry and isinstance(entry.value, dict):
         names.problems.add(entry.place, "is an expression here; name the law under `noise`")
         return kept
-    return names.expression(entry, [*variables, *names.sections["noise"]]) if entry else kept
+    return names.expression(entry, context) if entry else kept
 
 
 def _mirrored(expression: Expr) -> Expr:
