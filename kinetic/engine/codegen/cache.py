@@ -46,6 +46,11 @@ class _SealedFiles(caching.CompileResultCacheImpl):
         self._locator = _BesideSource(function, function.__code__.co_filename)
         self._filename_base = function.__name__
 
+    def check_cachable(self, compiled: numba.core.compiler.CompileResult) -> bool:
+        """A kernel with very long tables cannot be stored. Each process then compiles its own,
+        which is nothing that a warning could help a user to mend."""
+        return not compiled.library.has_dynamic_globals
+
 
 class _SealedCache(caching.FunctionCache):
     _impl_class = _SealedFiles

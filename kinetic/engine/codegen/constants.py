@@ -6,7 +6,7 @@ number or name that a user wrote ever reaches a kernel's source.
 
 from collections.abc import Sequence, Set
 
-from kinetic.model.expressions import Expr
+from kinetic.model.expressions import ZERO, Expr
 
 
 class Constants:
@@ -27,6 +27,10 @@ class Constants:
         first = self.first_slot + len(self.expressions)
         self.expressions += expressions
         return first
+
+    def reserve(self, count: int) -> int:
+        """Set aside consecutive slots in which the kernel may write, and return the first."""
+        return self.add_table([ZERO] * count)
 
     def slot_of(self, expression: Expr) -> int:
         """Where the expression's value is. It gets a slot when it is first asked for."""

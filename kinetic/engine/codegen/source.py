@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 ENGINE_FOLDER = Path(__file__).parents[1]
+# In `array_source`. numba cannot store a kernel on disk that has a constant of more than 10⁶ bytes.
+LONGEST_ARRAY = 250_000
 # What generated functions may call.
 HEADER = """\
 import math
@@ -27,17 +29,24 @@ def kernel_source(
     The `functions` were written for the model. The `files`, named from the folder `engine`, hold
     the code that is the same for every model, and that calls those functions.
     """
-    definitions = "".join(f"{name} = {value}\n" for name, value in flags.items())
     texts = [(ENGINE_FOLDER / file).read_text(encoding="utf-8") for file in files]
-    return "\n\n".join([HEADER, definitions, *functions, *texts])
+    return "\n\n".join([HEADER, definitions(flags), *functions, *texts])
 
 
-def function_source(
-    signature: str, purpose: str, lines: Sequence[str], decorator: str = "inlined"
-) -> str:
+def definitions(values: Mapping[str, object]) -> str:
+    """A global constant for each name."""
+    return "".join(f"{name} = {value}\n" for name, value in values.items())
+
+
+def array_source(indices: Iterable[int]) -> str:
+    """An array of indices, which may be long: Python reads a string far quicker than a list."""
+    return f"np.array({' '.join(map(str, indices))!r}.split(), np.uint32)"
+
+
+def function_source(signature: str, purpose: str, lines: Sequence[str]) -> str:
     """A compiled function, with the `purpose` as its docstring and the `lines` as its body."""
     definition = block(f"def {signature}", [f'"""{purpose}"""', *lines])
-    return "\n".join([f"@{decorator}", *definition, ""])
+    return "\n".join(["@inlined", *definition, ""])
 
 
 def block(opening: str, lines: Sequence[str]) -> list[str]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinetic.engine.codegen.layout import MODEL_CONSTANTS
 from kinetic.engine.counts import layout
+from kinetic.engine.counts.reactions import reactions
 from kinetic.engine.counts.source import generate
 from kinetic.engine.faults import Fault, chance_fault
 from kinetic.engine.observer import stop_at_ceiling
@@ -29,6 +29,14 @@ class SameInstants(NamedTuple):
     acts: Mask  # [time, pulse]
 
 
+def _longest_burst(model: Model, settings: RunSettings) -> int:
+    """Before each burst the kernel goes through all reactions, which so many events make up for.
+    But a probe restores its carriers only between bursts, and they must not die out within one."""
+    if settings.probe:
+        return layout.BURST
+    return max(len(reactions(model.transitions)), layout.BURST)
+
+
 class CountsEngine:
     def __init__(self, model: Model, settings: RunSettings, values: Values, runs: int) -> None:
         """`values` has, for each parameter, one entry a run."""
@@ -38,12 +46,11 @@ class CountsEngine:
         self.table = model.transitions
         program = generate(model)
         self.kernel = load_kernel(program.source)
-        self.constants = table = np.zeros((runs, MODEL_CONSTANTS + len(program.constants)))
-        for slot, constant in enumerate(program.constants, MODEL_CONSTANTS):
-            table[:, slot] = constant.evaluate(values)
+        self.constants = table = program.constants(values, runs)
         table[:, layout.AGENTS] = settings.agents
         table[:, layout.SWITCH_CLOCK] = lam = self.table.switch_clock.evaluate(values)
         table[:, layout.MEETING_RATE] = mu = model.interaction_rate.evaluate(values)
+        table[:, layout.LONGEST_BURST] = _longest_burst(model, settings)
 
         self.carriers = np.zeros(len(model.labels))
         if seeding := settings.probe:

@@ -14,7 +14,8 @@ from kinetic.engine.counts.ranges import BROKEN, SMOOTH, greater
 
 if TYPE_CHECKING:  # `source` writes these
     LABELS = REACTIONS = GROUPS = PULSES = PARTS = PART_RANGES = STAGE_FLOWS = 0
-    READS_TIME = MEETINGS = True
+    READS_TIME = MEETINGS = SPARSE = True
+    EVENTS_PER_LEAP = 0.0
     SOURCES = TARGETS = PARTNERS = PARTNER_TARGETS = PULSE_SOURCES = PULSE_TARGETS = cast(Any, None)
     weights = weight_ranges = time_parts = time_ranges = pulse_chances = cast(Any, None)
 
@@ -42,14 +43,20 @@ def find_masses(masses: Pointer, counts: Pointer, c: Pointer) -> None:
 
 
 @inlined
+def flow_of(k: int, weight: float, counts: Pointer, c: Pointer) -> float:
+    """The events of the reaction `k` in unit time. With nobody to make them, any weight gives 0."""
+    clock = c[SWITCH_CLOCK]
+    if MEETINGS and PARTNERS[k] >= 0:
+        partners = counts[PARTNERS[k]] - (PARTNERS[k] == SOURCES[k])  # nobody meets itself
+        clock = c[MEETING_RATE] / (2 * (c[AGENTS] - 1)) * partners
+    occasions = clock * counts[SOURCES[k]]
+    return select(occasions > 0.0, greater(weight * occasions, 0.0), 0.0)
+
+
+@inlined
 def weights_to_flows(flows: Pointer, counts: Pointer, c: Pointer) -> None:
     for k in range(REACTIONS):
-        clock = c[SWITCH_CLOCK]
-        if MEETINGS and PARTNERS[k] >= 0:
-            partners = counts[PARTNERS[k]] - (PARTNERS[k] == SOURCES[k])
-            clock = c[MEETING_RATE] / (2 * (c[AGENTS] - 1)) * partners
-        occasions = clock * counts[SOURCES[k]]
-        flows[k] = select(occasions > 0.0, greater(flows[k] * occasions, 0.0), 0.0)
+        flows[k] = flow_of(k, flows[k], counts, c)
 
 
 @inlined

@@ -18,7 +18,6 @@ from kinetic.engine.counts.draws import exponential, poisson, uniform
 from kinetic.engine.counts.layout import (
     EFFORT,
     FEW_AGENTS,
-    FEW_EVENTS,
     HAZARD,
     INVALID,
     LEAP,
@@ -29,6 +28,7 @@ from kinetic.engine.counts.ranges import greater, lesser
 
 if TYPE_CHECKING:
     from kinetic.engine.counts.flows import (
+        EVENTS_PER_LEAP,
         LABELS,
         PARTNER_TARGETS,
         PARTNERS,
@@ -212,7 +212,7 @@ def leap(
     shortest = max(SHORTEST * span, RESOLUTION * t)
     step = min(span, max(progress[TRUSTED], shortest), OVERSHOOT * progress[HAZARD] / rate)
     while True:
-        progress[EFFORT] += FEW_EVENTS
+        progress[EFFORT] += EVENTS_PER_LEAP
         time_parts(parts, t + step / 2, c)
         time_parts(last_parts, t + step, c)
         invalid, ahead = -1, 0.0

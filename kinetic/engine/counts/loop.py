@@ -15,11 +15,12 @@ from kinetic.engine.codegen.jit import compiled, inlined
 from kinetic.engine.counts.draws import STATE_WORDS, exponential, reseed, uniform
 from kinetic.engine.counts.layout import (
     BLUR,
+    BURST,
     EFFORT,
-    FEW_EVENTS,
     HAZARD,
     INVALID,
     LEAP,
+    LONGEST_BURST,
     NOW,
     PACE,
     TRUSTED,
@@ -27,16 +28,21 @@ from kinetic.engine.counts.layout import (
 
 if TYPE_CHECKING:
     from kinetic.engine.counts.flows import (
+        EVENTS_PER_LEAP,
         LABELS,
         PULSES,
         REACTIONS,
         READS_TIME,
+        SPARSE,
         STAGE_FLOWS,
         flows_at,
         smooth_span,
     )
+    from kinetic.engine.counts.large_burst import sparse_burst
     from kinetic.engine.counts.leaps import choose_leaping, leap, single_rate, turnover
-    from kinetic.engine.counts.singles import BURST, burst, pulse
+    from kinetic.engine.counts.singles import burst, pulse
+
+exact_events = sparse_burst if SPARSE else burst
 
 SEED_RANGE = 4.0  # a probe's carriers stay within this factor of their first number
 
@@ -77,15 +83,16 @@ def step_towards(
     for k in range(REACTIONS):
         total += flows[k]
     span = min(left, LEAP / turnover(flows, leaping, counts))
-    pays = total * min(span, 1 / single_rate(flows, leaping)) >= FEW_EVENTS
+    pays = total * min(span, 1 / single_rate(flows, leaping)) >= EVENTS_PER_LEAP
     if not pays:
-        span = min(left, 2 * BURST / total) if READS_TIME else left
+        events = c[LONGEST_BURST] if SPARSE else BURST
+        span = min(left, 2 * events / total) if READS_TIME else left
     if READS_TIME:
         span = smooth_span(span, counts, progress, c)
     if pays and total * min(span, progress[TRUSTED]) >= 1.0:
         passed = leap(span, flows, leaping, counts, owed, progress, rng, c)
     else:
-        passed = burst(span, counts, progress, rng, c)
+        passed = exact_events(span, counts, progress, rng, c)
         progress[TRUSTED] *= 2
     progress[NOW] = stop if passed >= left else min(progress[NOW] + passed, stop)
 

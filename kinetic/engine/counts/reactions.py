@@ -27,6 +27,11 @@ class Reaction:
     partner: Move | None  # None for a switch
     weight: Expr  # of a switch; or the probability at a meeting, summed over who has which role
 
+    @property
+    def labels_needed(self) -> set[int]:
+        """Those of the agents that take part in it."""
+        return {move.source for move in (self.move, self.partner) if move}
+
 
 class Band(NamedTuple):
     """The values of a meeting's draw, from `start` to `end`, for which an agent makes a move."""

@@ -9,17 +9,13 @@ from kinetic.model.statistics import spreads_among
 # another order, so changing any changes what seeds give.
 MOST_LABELS_IN_SMALL = 64
 MOST_SWITCHES_IN_SMALL = 1_000  # with the pulses
-MOST_MEETING_RULES_IN_SMALL = 2_000  # as written; an interaction has one for each partner
 
 
 def is_large(model: Model) -> bool:
     """Whether its kernel reads the rates from tables, since code for each would compile slowly."""
     table = model.transitions
-    return (
-        len(model.labels) > MOST_LABELS_IN_SMALL
-        or len(table.switches) + len(table.pulses) > MOST_SWITCHES_IN_SMALL
-        or len({row.origin for row in table.at_meetings}) > MOST_MEETING_RULES_IN_SMALL
-    )
+    switches = len(table.switches) + len(table.pulses)
+    return len(model.labels) > MOST_LABELS_IN_SMALL or switches > MOST_SWITCHES_IN_SMALL
 
 
 @lru_cache(maxsize=128)

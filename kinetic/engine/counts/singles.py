@@ -11,7 +11,7 @@ from numba import float64
 from kinetic.engine.codegen.intrinsics import Pointer, scratch
 from kinetic.engine.codegen.jit import compiled, inlined
 from kinetic.engine.counts.draws import binomial, exponential, uniform
-from kinetic.engine.counts.layout import EFFORT, INVALID, NOW
+from kinetic.engine.counts.layout import BURST, EFFORT, INVALID, NOW
 from kinetic.engine.faults import PROBABILITY_SLACK
 
 if TYPE_CHECKING:
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
         survey,
     )
 
-BURST = 64  # events, before the kernel asks again whether to leap
 WASTE = 8.0  # rejected events that cost as much as bounding a shorter span
 
 

@@ -9,7 +9,8 @@ from kinetic.engine.codegen.constants import Constants
 from kinetic.engine.codegen.emitter import Emitter, shared_symbols
 from kinetic.engine.codegen.source import function_source
 from kinetic.engine.codegen.templates import EXACT_TEMPLATES
-from kinetic.engine.counts.time_parts import RANGE_SIZE, RANGE_TEMPLATES, TimeParts
+from kinetic.engine.counts.layout import RANGE_SIZE
+from kinetic.engine.counts.time_parts import RANGE_TEMPLATES, TimeParts
 from kinetic.engine.faults import PROBABILITY_SLACK
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Expr, T

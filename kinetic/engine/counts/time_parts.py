@@ -7,7 +7,6 @@ of the rates. To bound the rates over a span of time, it keeps their ranges ther
 from kinetic.engine.codegen.constants import Constants
 from kinetic.model.expressions import Expr
 
-RANGE_SIZE = 3  # the numbers in a range: its lowest value, its highest, and its roughness
 # The source of each operation on ranges; see `ranges.py`.
 RANGE_TEMPLATES = {
     "+": "ranges.plus({0}, {1})",
