@@ -9,6 +9,7 @@ from kinetic.model.rule import Rule
 
 # How far outside [0, 1] a probability may be by rounding, or by the kernel's fast `exp`.
 PROBABILITY_SLACK = 1e-9
+LARGEST_EXPONENT = 700  # `exp` of little more than this overflows
 
 
 class Fault(Exception):
@@ -20,44 +21,76 @@ class Overflow(Exception):
 
 
 def chance_fault(alternatives: Sequence[Rule], values: Values) -> Fault:
-    """`values` has the parameters, `v`, `t` and all else that the rules' chances read."""
-    shown = ("v", "v_star", "t") if alternatives[0].partner is not None else ("v", "t")
+    """For `alternatives` whose chances an engine found invalid: names the first that is wrong on
+    its own, or else their sum.
+
+    `values` has the parameters, `v`, `t` and all else that the chances read, at that moment.
+    """
+    at_meeting = alternatives[0].partner is not None
+    shown = ("v", "v_star", "t") if at_meeting else ("v", "t")
     when = "at " + ", ".join(f"{name}={values[name]:.6g}" for name in shown)
-    chances = {rule: float(rule.chance.evaluate(values)) for rule in alternatives}
-    for rule, chance in chances.items():
-        if rule.is_rate and not -PROBABILITY_SLACK <= chance < math.inf:
-            mend = "keep it finite and at 0 or above"
-            return Fault(f"{rule.origin}: the rate is {chance:.10g} {when}; {mend}")
-        if not rule.is_rate and not -PROBABILITY_SLACK <= chance <= 1 + PROBABILITY_SLACK:
+
+    probabilities = {}  # by where they were written
+    for rule in alternatives:
+        chance = float(rule.chance.evaluate(values))
+        if rule.is_rate:
+            if not -PROBABILITY_SLACK <= chance < math.inf:
+                mend = "keep it finite and at 0 or above"
+                return Fault(f"{rule.origin}: the rate is {chance:.10g} {when}; {mend}")
+        elif not -PROBABILITY_SLACK <= chance <= 1 + PROBABILITY_SLACK:
             mend = "keep it in [0, 1]"
             return Fault(f"{rule.origin}: the probability is {chance:.10g} {when}; {mend}")
-    summed = {rule.origin: chance for rule, chance in chances.items() if not rule.is_rate}
-    return Fault(
-        f"{' and '.join(summed)}: the probabilities sum to {sum(summed.values()):.10g} {when}; "
-        "keep their sum at 1 or below"
-    )
+        else:
+            probabilities[rule.origin] = chance
+
+    origins, total = " and ".join(probabilities), sum(probabilities.values())
+    mend = "keep their sum at 1 or below"
+    return Fault(f"{origins}: the probabilities sum to {total:.10g} {when}; {mend}")
 
 
 def state_fault(
     model: Model, rule: Rule, state: float, values: Values, ceiling: float
 ) -> Fault | Overflow:
-    """For a new `state` that `rule` made from the `v` and any `v_star` among the `values`."""
+    """For a new state that is outside the domain, NaN or too large.
+
+    One that simply grew too large is an Overflow, provided that the burden shows such growth.
+
+    Parameters
+    ----------
+    model, rule
+        The rule made the state.
+    state
+        The new state.
+    values
+        The parameters, the agent's old state `v`, and at a meeting its partner's `v_star`.
+    ceiling
+        That of the run. An old state above it counts as having grown.
+    """
     low, high = map(float, model.domain.ends(values))
     v, v_star = values["v"], values.get("v_star", 0.0)
+    in_domain = low <= state <= high
     # An infinity made from modest states is a division by zero, not growth.
-    grew = math.isfinite(state) or max(abs(v), abs(v_star)) > min(ceiling, 700)
-    if low <= state <= high and grew and model.burden_reads_states:
+    was_large = max(abs(v), abs(v_star)) > min(ceiling, LARGEST_EXPONENT)
+    grew = math.isfinite(state) or was_large
+    if in_domain and grew and model.burden_reads_states:
         return Overflow()
-    what, mend = "outside the domain", f"keep it in [{low:g}, {high:g}], or widen `domain`"
+
     if model.domain == FROM_ZERO_UP:
-        what, mend = "negative", "keep it finite and at 0 or above"
-    what = "NaN" if math.isnan(state) else "too large" if low <= state <= high else what
-    partner = f" with a partner at {v_star:.6g}" * (rule.partner is not None)
-    return Fault(
-        f"{rule.state_origin}: the new state is {what} ({state:.6g}) for an agent at {v:.6g}"
-        f"{partner}; {mend}"
-    )
+        outside, mend = "negative", "keep it finite and at 0 or above"
+    else:
+        outside, mend = "outside the domain", f"keep it in [{low:g}, {high:g}], or widen `domain`"
+    if math.isnan(state):
+        what = "NaN"
+    elif in_domain:
+        what = "too large"
+    else:
+        what = outside
+    who = f"an agent at {v:.6g}"
+    if rule.partner is not None:
+        who += f" with a partner at {v_star:.6g}"
+    return Fault(f"{rule.state_origin}: the new state is {what} ({state:.6g}) for {who}; {mend}")
 
 
 def burden_fault(model: Model, time: float) -> Fault:
+    """For a burden that is NaN or infinite at the sample of this `time`."""
     return Fault(f"{model.places['burden']}: is not finite at t={time:.6g}; guard its divisions")

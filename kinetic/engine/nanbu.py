@@ -20,9 +20,9 @@ from kinetic.engine.faults import burden_fault
 from kinetic.engine.population import Labels
 from kinetic.engine.settings import PAPER_DT, RunSettings
 from kinetic.engine.timeline import stops_by_sample
-from kinetic.model.analysis.bounds import switch_bound, switch_clock
+from kinetic.model.analysis.bounds import switch_bound
 from kinetic.model.definition import ROUNDING, Model
-from kinetic.model.expressions import Array, Values, select
+from kinetic.model.expressions import Array, Expr, Values, select
 from kinetic.model.rule import Rule
 
 
@@ -63,6 +63,13 @@ class NanbuEngine:
             yield
 
 
+def _weight(model: Model, switch: Rule) -> Expr:
+    """Its chance; but in a model with rates, a probability is made a rate too."""
+    if model.has_rates and not switch.is_rate:
+        return model.switch_rate * switch.chance
+    return switch.chance
+
+
 class _System:
     def __init__(self, agents: Agents, settings: RunSettings) -> None:
         self.agents, self.settings = agents, settings
@@ -71,8 +78,11 @@ class _System:
         point, count = agents.point, len(agents.labels)
         # No sum of the switches' weights is above this.
         self.most = float(switch_bound(model, settings.t_end, point)[0]) if model.has_rates else 1.0
-        self.lam = float(switch_clock(model).evaluate(point)) * self.most
+        self.lam = self.most if model.has_rates else float(model.switch_rate.evaluate(point))
         self.pair_rate = float(model.interaction_rate.evaluate(point)) * count / (count - count % 2)
+        # By the label that they leave.
+        self.switches = [model.switches_from(label) for label in range(len(model.labels))]
+        self.weights = [[_weight(model, rule) for rule in rules] for rules in self.switches]
 
     def divide(self, span: float) -> tuple[int, float]:
         """The step shrinks a little where it does not divide the `span`."""
@@ -103,8 +113,8 @@ class _System:
         for source in set(old.tolist()):
             group = agents[old == source]
             theirs, draws = {**scope, "v": self.states[group]}, self.rng.random(len(group))
-            switches = self.model.switches_from(source)
-            for rule, chosen in choose(self.model, switches, theirs, self.most * draws):
+            switches, weights = self.switches[source], self.weights[source]
+            for rule, chosen in choose(switches, theirs, self.most * draws, weights):
                 yield rule, group[chosen]
 
     def draw_meetings(
@@ -125,7 +135,7 @@ class _System:
                 takers = [(rules[0], group)]
                 if self.model.meets_by_chance:
                     those = {**scope, **select(personal, group)}
-                    chosen = choose(self.model, rules, those, draws[group])
+                    chosen = choose(rules, those, draws[group])
                     takers = [(rule, group[some]) for rule, some in chosen]
                 for rule, meetings in takers:
                     those = {**scope, **select(personal, meetings)}

@@ -48,7 +48,7 @@ def _replay_meeting(
         other, state = 1 - role, new_states[role]
         seen = scope | {"v": old_states[role], "v_star": old_states[other]}
         alternatives = model.transitions.meetings.get((labels[role], labels[other], role), ())
-        for rule, chosen in choose(model, alternatives, seen, fault[[layout.DRAW]]):
+        for rule, chosen in choose(alternatives, seen, fault[[layout.DRAW]]):
             if len(chosen) and not low <= state <= high:
                 faults.append(state_fault(model, rule, state, seen, settings.ceiling))
     return faults[0]

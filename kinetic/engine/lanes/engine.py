@@ -13,7 +13,7 @@ from kinetic.engine.events.explain import explain
 from kinetic.engine.faults import Fault
 from kinetic.engine.lanes.groups import group_runs
 from kinetic.engine.lanes.source import generate
-from kinetic.engine.observer import Observer
+from kinetic.engine.observer import Observer, OrderedStatistics
 from kinetic.engine.population import Populations
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
@@ -21,7 +21,6 @@ from kinetic.model.expressions import Values, select
 
 CACHE_LINE = 64  # bytes
 STATISTICS = 3  # a record starts with so many for each sample and label: mass, mean and variance
-OrderedStatistics = list[dict[str, float]]  # what `Observer.look` gave at each sample of a run
 
 
 def _aligned(shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
