@@ -19,8 +19,8 @@ from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
 from kinetic.plan import costs
 from kinetic.plan.definition import Sweep, ThresholdSettings
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
-from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Threshold
+from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
+from kinetic.regimes.threshold.search import DEFAULT_BUDGET
 
 PAPER = RunSettings(agents=10_000, t_end=200.0, samples=101)
 AXIS = tuple(k / 20 for k in range(1, 17))

@@ -11,8 +11,8 @@ from kinetic.dataset.design import coordinates
 from kinetic.engine.variables import OBSERVABLE, provenance, run_coordinates
 from kinetic.plan.definition import Sweep
 from kinetic.regimes.growth import GrowthRateStatus
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
-from kinetic.regimes.threshold.search import Threshold, checked_against
+from kinetic.regimes.threshold.consistency import checked_against
+from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
 from kinetic.regimes.verdict import Reason, Regime
 from kinetic.store.store import RunStore
 from kinetic.sweep.thresholds import find_thresholds
@@ -45,7 +45,7 @@ FLAGS: dict[str, type[IntEnum]] = {
     "growth_rate_status": GrowthRateStatus,
     "threshold_status": ThresholdStatus,
 }
-NOT_SEARCHED = Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_RUN, 0)
+NOT_SEARCHED = Threshold(ThresholdStatus.NOT_RUN)
 
 
 def verdict_dataset(sweep: Sweep, verdicts: dict[str, np.ndarray], store: RunStore) -> xr.Dataset:

@@ -14,7 +14,8 @@ import numpy as np
 from kinetic.engine.events.engine import EventEngine
 from kinetic.engine.faults import Fault
 from kinetic.engine.nanbu import NanbuEngine
-from kinetic.engine.population import Labels, Populations, healthy_masses, seed_masses
+from kinetic.engine.population import Labels, Populations
+from kinetic.engine.seeding import healthy_masses, seed_masses
 from kinetic.engine.settings import RunSettings
 from kinetic.model.analysis.reachability import reachable
 from kinetic.model.definition import Model
@@ -43,7 +44,7 @@ class ParticleProbe:
         self.carrying = np.isin(numbers, self.seeding.carriers)
         self.loaded = np.isin(numbers, self.seeding.loaded)
 
-        masses = healthy_masses(model, self.seeding.carriers, values, runs)
+        masses = healthy_masses(model, self.seeding.carriers, self.seeding.moved, values, runs)
         self.healthy = Populations(model, settings.agents, values, masses)
         if self.seeding.agents:
             seed = seed_masses(model, self.seeding, values, runs)

@@ -1,6 +1,6 @@
 """The settings of a run, and what a run with them costs."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -45,6 +45,13 @@ class Seeding:
     carriers: tuple[int, ...]  # labels in which any agent carries it
     loaded: tuple[int, ...]  # labels in which an agent with a state does
     agents: int  # that carry it; 0 if instead all states are tiny
+    # Pairs of labels. The agents of the first start in the second, as after a first outbreak.
+    moved: tuple[tuple[int, int], ...] = ()
+
+    def describe(self) -> dict[str, Any]:
+        """Fields at their defaults are left out, so that a new one leaves stored probes in use."""
+        given = (field for field in fields(self) if getattr(self, field.name) != field.default)
+        return {field.name: getattr(self, field.name) for field in given}
 
 
 @dataclass(frozen=True)
@@ -75,7 +82,8 @@ class RunSettings:
 
     def describe(self) -> dict[str, Any]:
         """The settings as a config would give them. Stored runs are filed under a hash of this."""
-        return {key: value for key, value in asdict(self).items() if value not in (None, ())}
+        given = {key: value for key, value in asdict(self).items() if value not in (None, ())}
+        return given | {"probe": self.probe.describe()} if self.probe else given
 
     def observables(self, model: Model) -> dict[str, Expr]:
         """Those that a run stores. No verdict reads any."""

@@ -22,6 +22,10 @@ SENTENCES = {
     Reason.NEGATIVE_BURDEN: "The burden went below zero, where the regimes have no meaning.",
     Reason.FOLLOW_UP_NOT_RUN: "The verdict waits for follow-up runs that have not been made yet.",
     Reason.NOT_ABOUT_ERADICATION: "The model is not about eradication, so it has no regimes.",
+    Reason.TOO_FEW_RUNS: (
+        "Only a few runs showed a fate, and chance may have given it to them. "
+        "More replicates, or a larger budget for follow-up runs, may decide it."
+    ),
     Reason.EXTINCT: "In each of the longest runs the burden reached zero, and cannot return.",
     Reason.COLLAPSED: "The burden fell a millionfold and was still falling.",
     Reason.FALLS_AND_CANNOT_INVADE: (

@@ -5,21 +5,30 @@ import numpy as np
 from kinetic.model.expressions import Array, Values
 from kinetic.plan import costs
 from kinetic.plan.definition import Sweep
-from kinetic.regimes.experiments import Budget, Experiments
+from kinetic.regimes.chance import MANY_RUNS, VERY_MANY_RUNS
+from kinetic.regimes.requests import Budget, Planner
 
-LONGEST = 1024  # times t_end, unless the config says
-# Unless it does, a point's extra runs may cost twice its own, or this many seconds if that is more:
-GENEROUS_SECONDS = 3.0, 1.25  # for its regime, and for its level
+LONGEST = 1024  # times t_end, unless the config says otherwise
+# Unless it does, a point's extra runs may cost twice its own, or these seconds if that is more.
+SECONDS_FOR_A_REGIME = 3.0
+SECONDS_FOR_A_LEVEL = 1.25
 # Lengthenings of a point, each counted as the first: as many as the default sweeps need on average.
 USUAL_LENGTHENINGS = 0.5
 
 
 def budget_of(sweep: Sweep, values: Values, count: int) -> Budget:
-    if longest := sweep.follow_up.longest if sweep.follow_up else None:
-        return Budget(longest, np.full(count, np.inf), np.full(count, np.inf), costs.run_seconds)
-    own = sweep.replicates * costs.run_seconds(sweep.model, sweep.settings, values)
-    regime, level = (np.maximum(np.full(count, 2 * own), least) for least in GENEROUS_SECONDS)
-    return Budget(LONGEST if sweep.follow_up else 0, regime, level, costs.run_seconds)
+    """What the extra runs may cost at `count` points of the `sweep`, which have these `values`."""
+    if sweep.follow_up and sweep.follow_up.longest:
+        unlimited = np.full(count, np.inf)
+        return Budget(sweep.follow_up.longest, unlimited, unlimited, costs.run_seconds)
+    own_seconds = sweep.replicates * costs.run_seconds(sweep.model, sweep.settings, values)
+    twice_its_own = np.full(count, 2 * own_seconds)
+    return Budget(
+        longest=LONGEST if sweep.follow_up else 0,
+        seconds=np.maximum(twice_its_own, SECONDS_FOR_A_REGIME),
+        seconds_for_level=np.maximum(twice_its_own, SECONDS_FOR_A_LEVEL),
+        price=costs.run_seconds,
+    )
 
 
 def expected_seconds(sweep: Sweep) -> Array:
@@ -35,29 +44,32 @@ def worst_seconds(sweep: Sweep) -> float:
 
 
 def _expected_runs(sweep: Sweep) -> float:
-    experiments, everywhere, own = _trial(sweep)
-    list(experiments.probe(everywhere))
-    probing = experiments.spent.copy()
-    list(experiments.lengthen(everywhere, ~everywhere))
-    schedule = experiments.schedule
-    certain = (schedule.period > 0) | (2 * schedule.last_change > sweep.settings.t_end)
-    seconds = probing + (experiments.spent - probing) * np.where(certain, 1, USUAL_LENGTHENINGS)
-    return max(seconds.sum() / own.sum(), 1e-9)
+    """What a usual point's extra runs cost, in units of one of its own runs."""
+    points = sweep.some_points(costs.POINTS_PRICED)
+    planner, everywhere = _planner_at(sweep, points), np.ones(len(points), bool)
+    planner.probe(everywhere)
+    probing = planner.seconds_spent.copy()
+    planner.lengthen(everywhere, is_nearly_settled=~everywhere)
+    lengthening = planner.seconds_spent - probing
+
+    schedule = planner.schedule
+    must_lengthen = (schedule.period > 0) | (2 * schedule.last_change > sweep.settings.t_end)
+    seconds = probing + lengthening * np.where(must_lengthen, 1, USUAL_LENGTHENINGS)
+    own_seconds = costs.point_seconds(sweep).flat[points]
+    return max(seconds.sum() / own_seconds.sum(), 1e-9)  # no shard is free
 
 
 def _worst_for_a_point(sweep: Sweep) -> float:
-    experiments, everywhere, _ = _trial(sweep)
-    allowed = experiments.budget.seconds
-    experiments.budget = experiments.budget._replace(seconds=allowed + np.inf)
-    while [*experiments.probe(everywhere), *experiments.lengthen(everywhere, ~everywhere)]:
-        list(experiments.repeat(experiments.rungs > 0))
-    return float(np.minimum(experiments.spent, allowed).mean())
-
-
-def _trial(sweep: Sweep) -> tuple[Experiments, np.ndarray, Array]:
     points = sweep.some_points(costs.POINTS_PRICED)
-    values, count = sweep.columns_at(points), len(points)
-    budget = budget_of(sweep, values, count)
-    own = costs.point_seconds(sweep).flat[points]
-    experiments = Experiments(sweep.model, sweep.settings, values, budget)
-    return experiments, np.ones(count, bool), own
+    planner, everywhere = _planner_at(sweep, points), np.ones(len(points), bool)
+    allowed = planner.budget.seconds
+    planner.budget = planner.budget._replace(seconds=np.full(len(points), np.inf))
+    while planner.probe(everywhere) + planner.lengthen(everywhere, is_nearly_settled=~everywhere):
+        planner.repeat(planner.lengthenings > 0, MANY_RUNS)
+    planner.repeat(everywhere, VERY_MANY_RUNS)
+    return float(np.minimum(planner.seconds_spent, allowed).mean())
+
+
+def _planner_at(sweep: Sweep, points: np.ndarray) -> Planner:
+    values = sweep.columns_at(points)
+    return Planner(sweep.model, sweep.settings, values, budget_of(sweep, values, len(points)))

@@ -1,5 +1,9 @@
-"""The late growth rate of the burden, fitted only while many agents carry it."""
+"""The late growth rate of the burden, fitted only while many agents carry it.
 
+Within this file, rates and times are per sample interval. `fit_growth` converts them at the end.
+"""
+
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -7,10 +11,11 @@ import numpy as np
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Mask
-from kinetic.regimes.series import burden_of, pool, total
+from kinetic.regimes.carriers import MANY_CARRIERS, count_carriers
+from kinetic.regimes.series import burden_of, mean_over_runs, total
 
-MANY_CARRIERS = 25  # in a run; with fewer, a typical run falls behind the mean of all runs
-PIECES = 8  # of the window; their scatter gives the error
+PIECES = 8  # into which the fitted window is cut; their scatter gives the error
+FEWEST_SAMPLES = 3  # two give a rate, and the third shows whether it still changes
 
 
 class GrowthRateStatus(IntEnum):
@@ -22,100 +27,119 @@ class GrowthRateStatus(IntEnum):
     TOO_FEW_SAMPLES = 2  # the runs have fewer than three, or stopped before the third
 
 
+@dataclass(frozen=True)
+class Window:
+    """The samples over which each point's rate is fitted."""
+
+    first: np.ndarray
+    last: np.ndarray
+
+    @property
+    def length(self) -> np.ndarray:
+        return self.last - self.first
+
+    @property
+    def piece_edges(self) -> np.ndarray:
+        """[point, edge]. In a short window some edges coincide, and their pieces are empty."""
+        return self.first[:, None] + np.arange(PIECES + 1) * self.length[:, None] // PIECES
+
+    @property
+    def piece_count(self) -> np.ndarray:
+        """Of the pieces that are not empty."""
+        return np.minimum(self.length, PIECES)
+
+
 def fit_growth(model: Model, settings: RunSettings, records: np.ndarray) -> dict[str, np.ndarray]:
-    """The rate, its error and its status, from records [point, replicate].
+    """The rate, its error and its status, from `records` [point, replicate] with these `settings`.
 
     The rate is that of the replicates' mean burden, over the second half of the longest stretch
     with many carriers. The error covers the noise, and how much the rate still changes.
     """
-    burden, carriers = burden_of(model, records), count_carriers(model, settings.agents, records)
+    burden = burden_of(model, records)
     replicates = burden.shape[1]
-    mean = pool(burden)
-    weight = (burden / mean[:, None]) ** 2
-    typical_carriers = 1 / pool(np.where(burden == 0, 0, weight / carriers))
-    first, last = _longest_stretch((mean > 0) & (typical_carriers >= MANY_CARRIERS))
-    start = (first + last + 1) // 2
-    span = last - start
+    mean = mean_over_runs(burden)
+    carriers = _typical_carriers(burden, mean, count_carriers(model, settings.agents, records))
 
-    # With a short window some edges coincide, and their pieces are empty.
-    edges = start[:, None] + np.arange(PIECES + 1) * span[:, None] // PIECES
-    lengths = np.diff(edges)
-    pieces = np.minimum(span, PIECES)
-    level = np.take_along_axis(mean, edges, axis=1)
-    steps = np.diff(np.log(level))
-    rate = total(steps) / span
+    stretch = _longest_stretch((mean > 0) & (carriers >= MANY_CARRIERS))
+    window = Window(first=(stretch.first + stretch.last + 1) // 2, last=stretch.last)
+    gains = np.diff(np.log(np.take_along_axis(mean, window.piece_edges, axis=1)))
+    rate = total(gains) / window.length
 
-    # Variances of the pooled log burden's change over one interval, taken as a random walk.
+    # The log burden is taken to be a random walk. This is the variance of one of its steps.
     if replicates > 1:
-        shares = np.take_along_axis(burden, edges[:, None], axis=2) / level[:, None]
-        piecewise = total(pool(np.diff(shares) ** 2) / np.maximum(lengths, 1)) / pieces
-        overall = pool((shares[..., -1] - shares[..., 0]) ** 2) / span
-        variance = np.maximum(piecewise, overall) / (replicates - 1)
+        variance = _variance_between_runs(burden, mean, window)
     else:
-        scatter = (steps - rate[:, None] * lengths) ** 2 / np.maximum(lengths, 1)
-        variance = total(scatter) / np.maximum(pieces - 1, 1)
+        variance = _variance_between_pieces(gains, rate, window)
     # Too few pieces cannot measure the noise, but the number of carriers gives its size.
-    counting = 1 / (replicates * _at(typical_carriers, last) * span)
-    variance = np.where(pieces * replicates < PIECES, np.maximum(variance, counting), variance)
+    counting_noise = 1 / (replicates * _at(carriers, window.last) * window.length)
+    has_few_pieces = window.piece_count * replicates < PIECES
+    variance = np.where(has_few_pieces, np.maximum(variance, counting_noise), variance)
+    error = np.sqrt(variance / window.length + _squared_change_of_rate(mean, window, variance))
 
-    # Compare two halves of the window, or a single interval with the one before it.
-    half = np.maximum(span // 2, 1)
-    early, middle, late = (np.log(_at(mean, last - back * half)) for back in (2, 1, 0))
-    change = (late - 2 * middle + early) / half
-    drift = np.maximum(change**2 - 2 * variance / half, 0)
-    # A window that was cut short may still feel the start, so not all its change is put to noise.
-    drift = np.maximum(drift, (last < burden.shape[2] - 1) * change**2 / 2)
-    error = np.sqrt(variance / span + drift)
-
-    fitted = (last - first >= 2) & np.isfinite(rate) & np.isfinite(error)
+    is_fitted = (stretch.length + 1 >= FEWEST_SAMPLES) & np.isfinite(rate) & np.isfinite(error)
+    has_few_samples = np.isfinite(mean).sum(axis=1) < FEWEST_SAMPLES
     status = np.select(
-        [fitted, np.isfinite(mean).sum(axis=1) < 3],
+        [is_fitted, has_few_samples],
         [GrowthRateStatus.FITTED, GrowthRateStatus.TOO_FEW_SAMPLES],
         GrowthRateStatus.TOO_FEW_CARRIERS,
     )
-    rate, error = (np.where(fitted, value / settings.interval, np.nan) for value in (rate, error))
     return {
-        "growth_rate": rate,
-        "growth_rate_error": error,
+        "growth_rate": np.where(is_fitted, rate / settings.interval, np.nan),
+        "growth_rate_error": np.where(is_fitted, error / settings.interval, np.nan),
         "growth_rate_status": status.astype(np.int8),
     }
 
 
-def count_carriers(model: Model, agents: int, records: np.ndarray) -> Array:
-    """How many agents carry the burden: (Σv)²/Σv², or else those in the burden's labels."""
-    mass = records["mass"]
-    if model.burden_reads_spread:
-        return agents * total(mass)
-    if not model.burden_reads_states:
-        return agents * sum(
-            (mass[..., label] for label in _counted_labels(model)), 0 * mass[..., 0]
-        )
-    load, square = np.zeros(mass.shape[:-1]), np.zeros(mass.shape[:-1])
-    for label, name in enumerate(model.mean_symbols):
-        if name in model.burden.symbols:
-            share, mean = mass[..., label], records["state_mean"][..., label]
-            # fmax turns the NaN of an empty label into 0.
-            load += np.fmax(share * mean, 0)
-            square += np.fmax(share * (records["state_variance"][..., label] + mean * mean), 0)
-    return np.fmax(agents * load / (square / load), 0)
+def _typical_carriers(burden: Array, mean: Array, carriers: Array) -> Array:
+    """The carriers that each run would need, were all alike, for the mean to have its noise."""
+    weight = (burden / mean[:, None]) ** 2
+    return 1 / mean_over_runs(np.where(burden == 0, 0, weight / carriers))
 
 
-def _counted_labels(model: Model) -> list[int]:
-    """Labels that have a burden when all agents are in them: not S, for 1 − mass(S)."""
-    names = model.mass_symbols
-    alone = dict(zip(names, np.eye(len(names)), strict=True))
-    burden = model.burden.evaluate({**dict.fromkeys(model.parameters, 0.5), **alone})
-    counted = np.flatnonzero(np.broadcast_to(burden, len(names)) > 0).tolist()
-    return counted or [label for label, name in enumerate(names) if name in model.burden.symbols]
+def _longest_stretch(is_good: Mask) -> Window:
+    """The longest stretch of True in each row."""
+    samples = np.arange(is_good.shape[1])
+    latest_bad_sample = np.maximum.accumulate(np.where(is_good, -1, samples), axis=1)
+    good_in_a_row = samples - latest_bad_sample
+    last = good_in_a_row.argmax(axis=1)
+    first = last - good_in_a_row.max(axis=1) + 1
+    return Window(np.minimum(first, last), last)
 
 
-def _longest_stretch(good: Mask) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last sample of each row's longest stretch of True."""
-    samples = np.arange(good.shape[1])
-    length = samples - np.maximum.accumulate(np.where(good, -1, samples), axis=1)
-    last = length.argmax(axis=1)
-    return np.minimum(last - length.max(axis=1) + 1, last), last
+def _variance_between_runs(burden: Array, mean: Array, window: Window) -> Array:
+    """From how the runs drift apart, piece by piece or over the whole window, whichever is more."""
+    edges = window.piece_edges
+    mean_at_edges = np.take_along_axis(mean, edges, axis=1)
+    relative = np.take_along_axis(burden, edges[:, None], axis=2) / mean_at_edges[:, None]
+    by_piece = mean_over_runs(np.diff(relative) ** 2) / np.maximum(np.diff(edges), 1)
+    piecewise = total(by_piece) / window.piece_count
+    overall = mean_over_runs((relative[..., -1] - relative[..., 0]) ** 2) / window.length
+    return np.maximum(piecewise, overall) / (burden.shape[1] - 1)
+
+
+def _variance_between_pieces(gains: Array, rate: Array, window: Window) -> Array:
+    """From how a single run's pieces depart from its mean rate."""
+    lengths = np.diff(window.piece_edges)
+    departures = (gains - rate[:, None] * lengths) ** 2 / np.maximum(lengths, 1)
+    return total(departures) / np.maximum(window.piece_count - 1, 1)
+
+
+def _squared_change_of_rate(mean: Array, window: Window, variance: Array) -> Array:
+    """Between the window's two halves, beyond what noise explains.
+
+    A window of one interval is compared with the interval before it.
+    """
+    half = np.maximum(window.length // 2, 1)
+    early = np.log(_at(mean, window.last - 2 * half))
+    middle = np.log(_at(mean, window.last - half))
+    late = np.log(_at(mean, window.last))
+    change = (late - 2 * middle + early) / half
+    beyond_noise = np.maximum(change**2 - 2 * variance / half, 0)
+    # A window that was cut short may still feel the start, so not all its change is put to noise.
+    was_cut_short = window.last < mean.shape[1] - 1
+    return np.where(was_cut_short, np.maximum(beyond_noise, change**2 / 2), beyond_noise)
 
 
 def _at(series: Array, samples: np.ndarray) -> Array:
+    """Each point's value at a sample of its own."""
     return series[np.arange(len(series)), np.maximum(samples, 0)]

@@ -11,7 +11,8 @@ import numpy as np
 
 from kinetic.plan.definition import Sweep
 from kinetic.plan.runs import Runs, identify
-from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Probe, Threshold, search
+from kinetic.regimes.threshold.result import Threshold
+from kinetic.regimes.threshold.search import DEFAULT_BUDGET, Probe, Search, search
 from kinetic.store.store import RunStore
 
 LINES_AT_ONCE = 1000
@@ -48,7 +49,7 @@ def find_thresholds(
                     yield line, None
 
 
-def _start(sweep: Sweep, line: int) -> Any:
+def _start(sweep: Sweep, line: int) -> Search:
     assert sweep.threshold is not None
     return search(
         sweep.model,

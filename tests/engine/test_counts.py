@@ -13,7 +13,7 @@ from kinetic.engine.batch import run_batch
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.catalog import load_model
 from kinetic.model.syntax.reader import parse_model
-from kinetic.regimes.invasion.rates import LEAP_ERROR
+from kinetic.regimes.invasion.measurement import LEAP_ERROR
 from tests.regimes.support import EPIDEMIC, SIR, SIS, sweep_of
 from tests.support import ROOT, mean_and_error, replicates, z_between, z_score
 
@@ -96,7 +96,7 @@ def test_a_probe_has_its_rate_to_within_the_allowance(rate):
     probe = Seeding((1,), (), 2**26)
     growth = runs(point, 16, agents=2**52, t_end=400.0, probe=probe)["growth"][:, -1] / 400
     mean, error = mean_and_error(growth)
-    assert abs(mean - rate) < LEAP_ERROR[0] * max(0.2 + rate, 0.2) + 4 * error
+    assert abs(mean - rate) < LEAP_ERROR * max(0.2 + rate, 0.2) + 4 * error
 
 
 @pytest.mark.parametrize("agents", [2, 3, 100, 5000, 10**12])

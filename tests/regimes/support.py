@@ -7,7 +7,7 @@ from benchmarks.in_memory import MemoryStore, threshold, verdicts
 from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.reader import read_sweep
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.result import ThresholdStatus
 
 STORE = MemoryStore()  # tests that share a point share its runs
 

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 import kinetic
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.result import ThresholdStatus
 from kinetic.regimes.verdict import Reason, Regime
 from tests.support import ROOT
 

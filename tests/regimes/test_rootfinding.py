@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from scipy.special import bdtr
 
-from kinetic.regimes.invasion.rates import BLOCKS, FITTED, UNREST
-from kinetic.regimes.threshold import crossing
-from kinetic.regimes.threshold.rootfinding import RootFinder, ThresholdStatus, Verdict
+from kinetic.regimes.invasion.measurement import Measurement
+from kinetic.regimes.invasion.probes import BLOCKS, FITTED_BLOCKS
+from kinetic.regimes.threshold import interval
+from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
+from kinetic.regimes.threshold.rootfinding import RootFinder
 
 AXIS = tuple(k / 20 for k in range(1, 17))
 TOLERANCE = 0.002
@@ -18,7 +20,7 @@ MIDDLES = (np.arange(BLOCKS) + 0.5) / BLOCKS
 
 @dataclass
 class Outcome:
-    verdict: Verdict
+    verdict: Threshold
     positions: list[float]
     cost: int
     rounds: int
@@ -35,12 +37,14 @@ def solve(rate, axis=AXIS, *, noise=0.002, seed=0, budget=400, start=lambda t: 0
     while positions := finder.ask():
         asked, cost, rounds = asked + positions, cost + len(positions) * finder.stretch, rounds + 1
         for x in positions:
-            spread = (noise(x) if callable(noise) else noise) * math.sqrt(FITTED / finder.stretch)
+            spread = (noise(x) if callable(noise) else noise) * math.sqrt(
+                FITTED_BLOCKS / finder.stretch
+            )
             blocks = spread * rng.standard_normal((2, BLOCKS))
             blocks[0] += rate(x) + start(MIDDLES * finder.stretch)
             blocks[1] += lead(MIDDLES * finder.stretch) if lead else 0
-            finder.tell(x, np.insert(blocks, UNREST, 0, axis=0))
-    return Outcome(finder.verdict, asked, cost, rounds)
+            finder.tell(x, Measurement(growth=blocks[0], leads=blocks[1:], unrest=np.zeros(())))
+    return Outcome(finder.result, asked, cost, rounds)
 
 
 def covers_often_enough(shape, axis, roots, count, **options):
@@ -81,7 +85,7 @@ def test_intervals_cover_the_crossing(shape, axis, roots, noise):
 
 
 def test_the_coverage_check_rejects_intervals_that_are_too_narrow(monkeypatch):
-    monkeypatch.setattr(crossing, "QUANTILE", 0.8)
+    monkeypatch.setattr(interval, "QUANTILE", 0.8)
     assert not covers_often_enough(falling, AXIS, (0.1, 0.7), 50, noise=0.003)
 
 

@@ -7,8 +7,9 @@ import pytest
 
 from benchmarks.in_memory import MemoryStore
 from kinetic.model.catalog import load_model
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
-from kinetic.regimes.threshold.search import Threshold, checked_against
+from kinetic.regimes.threshold.consistency import checked_against
+from kinetic.regimes.threshold.reinfection import both_must_grow
+from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
 from tests.regimes.support import EPIDEMIC, SIR, SIS, assert_found, compartments, edge
 from tests.support import ROOT
 
@@ -32,7 +33,7 @@ def test_the_papers_threshold_is_recovered_from_runs_that_samples_and_bins_do_no
     assert found.value == pytest.approx(0.2761, abs=0.002)
     assert edge(CONSTANT, "alpha", AXIS, samples=7, bins=[0, 1], store=store) == found
     assert found.runs == len(store.made) <= 40
-    assert not found.rising
+    assert not found.grows_above
 
 
 @pytest.mark.parametrize("axis", [(0, 0.1, 0.2), (0, 0.13, 0.47), (0.2, 0.5)])
@@ -82,7 +83,7 @@ def test_tiny_loads_after_a_late_change_of_policy(tmp_path):
 def test_epidemics_invade_from_beta_equal_to_gamma(fixed, uses_up):
     found = edge(EPIDEMIC, "beta", (0, 0.5), tolerance=0.0005, fixed=fixed)
     assert_found(found, 0.2, 0.0005)
-    assert (found.rising, found.uses_up) == (True, uses_up)
+    assert (found.grows_above, found.is_of_outbreaks) == (True, uses_up)
 
 
 @pytest.mark.parametrize(
@@ -119,8 +120,23 @@ def test_epidemics_invade_from_beta_equal_to_gamma(fixed, uses_up):
         pytest.param(
             [("N", "I", "b * mass(I)"), ("I", "S", 0.2), ("S", "I", "b / 2 * mass(I)")],
             {"N": 0.9, "I": 0.1},
-            0.2,
-            id="a first infection differs from later ones",
+            0.4,
+            id="first infections spread sooner than the later ones can last",
+        ),
+        pytest.param(
+            [("N", "I", "b / 2 * mass(I)"), ("I", "S", 0.2), ("S", "I", "b * mass(I)")],
+            {"N": 0.999, "I": 0.001},
+            0.4,
+            id="later infections could last sooner than the first ones spread",
+        ),
+        pytest.param(
+            [
+                ("N", "I", "b * mass(I)"),
+                *[("I", "R", 0.2), ("R", "S", 0.05), ("S", "I", "0.8 * b * mass(I)")],
+            ],
+            {"N": 0.9, "I": 0.1},
+            0.25,
+            id="immunity wanes to a partial one",
         ),
     ],
 )
@@ -158,6 +174,7 @@ def test_a_probe_that_fails_is_not_read_as_a_rate(tmp_path):
         ([1, 1, 1, 2], np.nan, False, False),
         ([1, 1, 0, 1], np.nan, False, False),
         ([1, 1, 1, 1], np.nan, True, True),  # outbreaks that end
+        ([1, 1, 1, 2], np.nan, True, False),  # they last further on, so the edge lies there
         ([1, 2, 2, 2], 0.1, False, False),
         ([1, 2, 2, 2], np.nan, False, False),
         ([1, 2, 2, 2], -0.1, False, True),  # bistable
@@ -166,9 +183,58 @@ def test_a_probe_that_fails_is_not_read_as_a_rate(tmp_path):
 def test_a_threshold_that_contradicts_its_neighbours_is_not_found(
     regimes, rate_below, uses_up, stands
 ):
-    found = Threshold(2.5, 2.4, 2.6, ThresholdStatus.FOUND, 10, rising=True, uses_up=uses_up)
+    found = Threshold(
+        ThresholdStatus.FOUND, 2.5, 2.4, 2.6, grows_above=True, is_of_outbreaks=uses_up
+    )
     axis, rates = np.array([1.0, 2, 3, 4]), np.array([np.nan, rate_below, np.nan, np.nan])
     expected = ThresholdStatus.FOUND if stands else ThresholdStatus.CONTRADICTS_REGIMES
     assert checked_against(found, axis, np.array(regimes), rates).status == expected
-    mirrored = replace(found, rising=False), axis, np.array(regimes[::-1]), rates[::-1]
+    mirrored = replace(found, grows_above=False), axis, np.array(regimes[::-1]), rates[::-1]
     assert checked_against(*mirrored).status == expected
+
+
+@pytest.mark.parametrize(
+    ("regimes", "rates", "grows", "status"),
+    [
+        ([1, 1, 0, 1], [-1, -1, -1, -1], False, "NO_CROSSING"),
+        ([2, 0, 2, 3], [1, 1, 1, 1], True, "NO_CROSSING"),
+        ([1, 1, 2, 2], [-1, -1, -1, -1], False, "BISTABLE"),
+        ([1, 1, 2, 2], [1, 1, 1, 1], True, "CONTRADICTS_REGIMES"),  # outbreaks fade out
+    ],
+)
+def test_where_the_regime_changes_without_a_crossing_the_status_says_why(
+    regimes, rates, grows, status
+):
+    found = Threshold(ThresholdStatus.NO_CROSSING, grows_above=grows)
+    checked = checked_against(found, np.arange(4.0), np.array(regimes), np.array(rates))
+    assert checked.status.name == status
+
+
+def crossing_at(value, *, grows_above):
+    return Threshold(ThresholdStatus.FOUND, value, value - 0.1, value + 0.1, 5, grows_above)
+
+
+ALWAYS = Threshold(ThresholdStatus.NO_CROSSING, runs=5, grows_above=True)
+NEVER = Threshold(ThresholdStatus.NO_CROSSING, runs=5)
+ABOVE_1, ABOVE_2 = crossing_at(1, grows_above=True), crossing_at(2, grows_above=True)
+BELOW_1, BELOW_2 = crossing_at(1, grows_above=False), crossing_at(2, grows_above=False)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "status", "value"),
+    [
+        (ABOVE_1, ABOVE_2, "FOUND", 2),
+        (BELOW_1, BELOW_2, "FOUND", 1),
+        (ALWAYS, ABOVE_1, "FOUND", 1),
+        (NEVER, ABOVE_1, "NO_CROSSING", np.nan),
+        (ALWAYS, NEVER, "NO_CROSSING", np.nan),
+        (ABOVE_1, BELOW_2, "SEVERAL_CROSSINGS", np.nan),
+        (BELOW_1, ABOVE_2, "NO_CROSSING", np.nan),
+        (ABOVE_1, Threshold(ThresholdStatus.NOT_MEASURABLE, runs=5), "NOT_MEASURABLE", np.nan),
+    ],
+)
+def test_a_burden_lasts_where_first_and_later_infections_both_spread(one, other, status, value):
+    for edge_of_both in (both_must_grow(one, other), both_must_grow(other, one)):
+        assert edge_of_both.status.name == status
+        assert edge_of_both.value == pytest.approx(value, nan_ok=True)
+        assert edge_of_both.runs == 10

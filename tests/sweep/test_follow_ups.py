@@ -99,7 +99,8 @@ def test_the_default_budget_is_generous_for_cheap_runs_and_at_most_triples_huge_
 
 
 def test_a_point_that_never_settles_keeps_to_its_budget(monkeypatch):
-    monkeypatch.setattr(follow_ups, "GENEROUS_SECONDS", (0, 0))
+    monkeypatch.setattr(follow_ups, "SECONDS_FOR_A_REGIME", 0)
+    monkeypatch.setattr(follow_ups, "SECONDS_FOR_A_LEVEL", 0)
     sweep = sweep_of("contagion_load_dependent", fixed={"nu1": 0.1999}, t_end=50)
     store = MemoryStore()
     assert verdicts(sweep, store)["regime"] == Regime.UNDECIDED

@@ -13,7 +13,8 @@ from kinetic.engine.counts.reactions import reactions
 from kinetic.engine.counts.source import generate
 from kinetic.engine.faults import Fault, chance_fault
 from kinetic.engine.observer import stop_at_ceiling
-from kinetic.engine.population import apportion, healthy_masses, seed_masses
+from kinetic.engine.population import apportion
+from kinetic.engine.seeding import healthy_masses, seed_masses
 from kinetic.engine.settings import RunSettings
 from kinetic.engine.timeline import instants, sample_times
 from kinetic.model.analysis.bounds import attempt_rate
@@ -58,7 +59,7 @@ class CountsEngine:
             meetings_move = any(row.moves for row in self.table.at_meetings)
             table[:, layout.PACE] = pace + mu if meetings_move else pace
             self.carriers[list(seeding.carriers)] = 1
-            healthy = healthy_masses(model, seeding.carriers, values, runs)
+            healthy = healthy_masses(model, seeding.carriers, seeding.moved, values, runs)
             self.counts = apportion(healthy.T, settings.agents - seeding.agents)
             self.counts += apportion(seed_masses(model, seeding, values, runs).T, seeding.agents)
         else:

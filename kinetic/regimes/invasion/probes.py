@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from kinetic import limits
-from kinetic.engine.population import healthy_masses
+from kinetic.engine.seeding import healthy_masses
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.analysis.bounds import attempt_rate
 from kinetic.model.analysis.disease_free import find_disease_free_state
@@ -14,29 +15,36 @@ from kinetic.model.analysis.reachability import reachable
 from kinetic.model.analysis.schedule import read_schedule
 from kinetic.model.analysis.timescales import SETTLING, Timescales, times_of_a_period
 from kinetic.model.definition import ROUNDING, Model
-from kinetic.model.expressions import Array, Values, select
+from kinetic.model.expressions import Array, Mask, Values, select
+from kinetic.regimes.extra_runs import extra_run, groups_of_alike, runs_on_counts
 
-BLOCKS = 12
-DROPPED = 3  # the first quarter of a probe is left to the transient
-# Counts cost the same at any N, so the seed can be too large for noise and too small to deplete.
-COUNTED_AGENTS, COUNTED_CARRIERS, COUNTED_SAMPLES = 2**52, 2**26, 8
+BLOCKS = 12  # of time in a probe; each gives a rate, and their scatter gives the error
+DROPPED_BLOCKS = 3  # the first quarter of a probe is left to the transient
+FITTED_BLOCKS = BLOCKS - DROPPED_BLOCKS
+
+# Agents. Counts cost the same at any N, so the seed can be too large to be noisy, and yet too small
+# a share to use anybody up.
+COUNTED_AGENTS = 2**52
+COUNTED_CARRIERS = 2**26
+COUNTED_SAMPLES = 8  # in a block; the engine rescales the seed by itself between them
+
 CARRIERS = 512  # agents in the seed of a probe with particles
-SEED_SHARE, SMALLEST_SEED_SHARE = 2.0**-6, 2.0**-11
-# Events an agent, at most, before the seed is brought back to its size.
-EVENTS_WITH_TINY_LOADS, EVENTS_WITH_CARRIERS = 16, 4
+# Shares of all agents. A seed crowds itself out by about its share, and a smaller one costs more.
+SEED_SHARE = 2.0**-6
+SMALLEST_SEED_SHARE = 2.0**-11
+
+# Events for each agent, at most, before the seed is brought back to its size. Tiny loads stay tiny
+# for long, but a few carriers could soon be many, or none.
+EVENTS_WITH_TINY_LOADS = 16
+EVENTS_WITH_CARRIERS = 4
+FEWEST_SAMPLES, MOST_SAMPLES = 2, 1024  # in a block
+
 LATEST_CHANGE = 1024  # times t_end; no probe waits for a change of the rules after this
-MOST_SAMPLES = 1024  # in a block
-Group = tuple[RunSettings, np.ndarray]  # the settings that some points, given by number, share
-
-
-def runs_on_counts(model: Model, settings: RunSettings) -> bool:
-    """Algorithm 1 is a process of its own at a large step, so it is never stood in for."""
-    return not model.states_matter and settings.method != "nanbu"
+PATIENCE_WITH_COUNTS = 64  # times t_end; the first probes of a search may wait so long for labels
 
 
 class Probes:
-    """`values` has an array for each parameter. No probe is shorter than `shortest`, and none
-    waits for the labels longer than `patience`. Carriers are the share `share` of the agents."""
+    """The probes of some points. Arrays end in an axis of points."""
 
     def __init__(
         self,
@@ -47,74 +55,158 @@ class Probes:
         *,
         shortest: float,
         patience: float = np.inf,
-        share: float = SEED_SHARE,
+        seed_share: float = SEED_SHARE,
+        moved: tuple[tuple[int, int], ...] = (),
     ) -> None:
-        self.model, self.settings, self.values, self.share = model, settings, values, share
-        self.schedule = schedule = read_schedule(model, values, count, settings.t_end)
-        self.reachable = schedule.last_change < LATEST_CHANGE * settings.t_end
-        since = np.where(self.reachable, schedule.last_change, 0)
-        self.zero = zero = find_disease_free_state(model, values, count, since)
-        self.possible = zero.exists & zero.invadable & self.reachable
+        """
+        Args:
+            model: The sweep's model.
+            settings: Those of the sweep's own runs.
+            values: For each parameter, an array with an entry for each point.
+            count: The number of points.
+            shortest: No probe ends before this time.
+            patience: No probe waits longer than this for the labels to settle.
+            seed_share: The carriers' share of the agents, in a probe with particles.
+            moved: Pairs of labels. The agents of the first start in the second.
+        """
+        self.model = model
+        self.settings = settings
+        self.values = values
+        self.count = count
+        self.shortest = shortest
+        self.patience = patience
+        self.seed_share = seed_share
+        self.moved = moved
 
-        masses = model.initial_masses(values, count)
-        for carriers, points in distinct_columns(zero.carriers, np.flatnonzero(self.possible)):
-            healthy = healthy_masses(model, np.flatnonzero(carriers).tolist(), values, count)
-            masses[:, points] = healthy[:, points]
-        self.background = reachable(
-            model, values, masses > ROUNDING, np.zeros_like(zero.loaded)
+        self.schedule = read_schedule(model, values, count, settings.t_end)
+        self.rules_settle = self.schedule.last_change < LATEST_CHANGE * settings.t_end
+        self._last_change = np.where(self.rules_settle, self.schedule.last_change, 0)
+        self.disease_free = find_disease_free_state(model, values, count, self._last_change)
+        self.possible = self.disease_free.exists & self.disease_free.invadable & self.rules_settle
+
+    @cached_property
+    def residents(self) -> Mask:
+        """[label, point]: the labels that have agents, sooner or later, without the burden."""
+        no_loads = np.zeros_like(self.disease_free.loaded)
+        return reachable(
+            self.model, self.values, self._healthy_masses > ROUNDING, no_loads
         ).occupied
-        states = np.array([np.zeros(masses.shape), zero.carriers & ~zero.tiny_loads])
-        times = times_of_a_period(since, schedule.period)
-        involved = self.background | zero.carriers
-        pace = Timescales(model, values, masses, states, times, involved)
-        slowest = pace.relaxation_time()
-        meeting_rate = np.broadcast_to(model.interaction_rate.evaluate(values), count)
-        if model.states_matter:  # or a probe in which nobody met would pass for a rate of zero
-            slowest = np.maximum(
-                slowest, 1 / np.where(meeting_rate > 0, SETTLING * meeting_rate, np.inf)
-            )
-        if any(rule.sets_state for rule in model.switches + model.pulses):
-            slowest = np.maximum(slowest, pace.state_time())
-        self.needed = BLOCKS / DROPPED * (since + np.minimum(SETTLING * slowest, patience))
-        unit = np.where(schedule.period > 0, BLOCKS * schedule.period, shortest)
-        self.span = unit * _power_of_two(np.maximum(self.needed, shortest) / unit)
 
-        attempts = attempt_rate(model, settings.t_end if model.has_rates else np.inf, values)
-        meetings_matter = model.states_matter or any(rule.moves for rule in model.meeting_rules)
-        self.pace = attempts + meeting_rate * meetings_matter
+    @cached_property
+    def event_rate(self) -> Array:
+        """How often at most an agent takes part in an event that can matter to the burden."""
+        model = self.model
+        horizon = self.settings.t_end if model.has_rates else np.inf
+        attempts = np.broadcast_to(attempt_rate(model, horizon, self.values), self.count)
+        meetings_move = any(row.moves for row in model.transitions.at_meetings)
+        return attempts + self._meeting_rate if model.states_matter or meetings_move else attempts
+
+    @cached_property
+    def time_needed(self) -> Array:
+        """The length of a probe whose dropped blocks outlast the transient."""
+        transient = self._last_change + np.minimum(SETTLING * self._slowest_time(), self.patience)
+        return BLOCKS / DROPPED_BLOCKS * transient
+
+    @cached_property
+    def first_length(self) -> Array:
+        """The end of the first probe. Under seasons, each of its blocks holds whole periods."""
+        period = self.schedule.period
+        unit = np.where(period > 0, BLOCKS * period, self.shortest)
+        return unit * _next_power_of_two(np.maximum(self.time_needed, self.shortest) / unit)
+
+    def plan(
+        self, points: np.ndarray, stretch: Array | float
+    ) -> Iterator[tuple[RunSettings, np.ndarray]]:
+        """The settings of the probes at these `points`, each with the points that share them.
+
+        The probes are `stretch` times as long as the first ones.
+        """
+        state = self.disease_free
+        length = self.first_length * stretch
+        samples = self._samples_in_a_block(length)
+        traits = length, samples, state.tiny_loads, state.carriers, state.loaded
+        for group in groups_of_alike(points, *traits):
+            point = group[0]
+            yield self._settings_at(point, length[point], int(samples[point])), group
 
     def feedback_time(self, points: np.ndarray, masses: Array) -> Array:
-        """Of the agents without the burden, once they have these `masses` [label, point]."""
-        schedule, states = self.schedule.at(points), np.zeros((1, *masses.shape))
-        times = times_of_a_period(schedule.last_change, schedule.period)
-        occupied = self.background[:, points] & (masses > 0)
-        return Timescales(
-            self.model, select(self.values, points), masses, states, times, occupied
-        ).feedback_time()
+        """How slowly the residents at these `points` settle, near these `masses` [label, point]."""
+        schedule = self.schedule.at(points)
+        timescales = Timescales(
+            self.model,
+            select(self.values, points),
+            masses,
+            states=np.zeros((1, *masses.shape)),
+            times=times_of_a_period(schedule.last_change, schedule.period),
+            occupied=self.residents[:, points] & (masses > 0),
+        )
+        return timescales.feedback_time()
 
-    def plan(self, points: np.ndarray, stretch: Array | float) -> Iterator[Group]:
-        """The probes at these points, `stretch` times as long as the first ones."""
-        zero, span = self.zero, self.span * stretch
-        events = np.where(zero.tiny_loads, EVENTS_WITH_TINY_LOADS, EVENTS_WITH_CARRIERS)
-        samples = np.clip(_power_of_two(span / BLOCKS * self.pace / events), 2, MOST_SAMPLES)
-        if counted := runs_on_counts(self.model, self.settings):
-            samples[:] = COUNTED_SAMPLES
-        traits = np.vstack([span, BLOCKS * samples, zero.tiny_loads, zero.carriers, zero.loaded])
-        for (t_end, intervals, tiny, *flags), chosen in distinct_columns(traits, points):
-            carriers, loaded = (
-                tuple(np.flatnonzero(f).tolist()) for f in np.reshape(flags, (2, -1))
-            )
-            agents, seed = (self.settings.agents, 0) if tiny else (CARRIERS / self.share, CARRIERS)
-            if counted:
-                agents, seed = COUNTED_AGENTS, COUNTED_CARRIERS
-            settings = extra_run(self.model, self.settings, t_end, int(intervals))
-            # Probes are independent in any sweep, as the errors of a threshold search must be.
-            settings = replace(settings, common_random_numbers=None)
-            seeding = Seeding(carriers, loaded, seed)
-            yield (
-                replace(settings, agents=int(agents), ceiling=limits.CEILING, probe=seeding),
-                chosen,
-            )
+    @cached_property
+    def _healthy_masses(self) -> Array:
+        """[label, point]: the masses from which a probe starts, less its seed."""
+        model, carriers = self.model, self.disease_free.carriers
+        masses = model.initial_masses(self.values, self.count)
+        for group in groups_of_alike(np.flatnonzero(self.possible), carriers):
+            emptied = _labels_in(carriers[:, group[0]])
+            healthy = healthy_masses(model, emptied, self.moved, self.values, self.count)
+            masses[:, group] = healthy[:, group]
+        return masses
+
+    @cached_property
+    def _meeting_rate(self) -> Array:
+        return np.broadcast_to(self.model.interaction_rate.evaluate(self.values), self.count)
+
+    def _slowest_time(self) -> Array:
+        """The longest relaxation time of the residents and the seed."""
+        model, state = self.model, self.disease_free
+        has_a_full_load = state.carriers & ~state.tiny_loads
+        timescales = Timescales(
+            model,
+            self.values,
+            self._healthy_masses,
+            states=np.array([np.zeros(has_a_full_load.shape), has_a_full_load]),
+            times=times_of_a_period(self._last_change, self.schedule.period),
+            occupied=self.residents | state.carriers,
+        )
+        slowest = timescales.relaxation_time()
+        if model.states_matter:  # a probe in which nobody met would pass for a rate of zero
+            meeting_rate = np.where(self._meeting_rate > 0, self._meeting_rate, np.inf)
+            slowest = np.maximum(slowest, 1 / (SETTLING * meeting_rate))
+        if any(row.sets_state and not row.is_meeting for row in model.transitions):
+            slowest = np.maximum(slowest, timescales.state_time())
+        return slowest
+
+    def _samples_in_a_block(self, length: Array) -> Array:
+        if runs_on_counts(self.model, self.settings):
+            return np.full(self.count, COUNTED_SAMPLES)
+        tiny_loads = self.disease_free.tiny_loads
+        events_between = np.where(tiny_loads, EVENTS_WITH_TINY_LOADS, EVENTS_WITH_CARRIERS)
+        samples = _next_power_of_two(length / BLOCKS * self.event_rate / events_between)
+        return np.clip(samples, FEWEST_SAMPLES, MOST_SAMPLES)
+
+    def _settings_at(self, point: int, length: float, samples_in_a_block: int) -> RunSettings:
+        state = self.disease_free
+        if runs_on_counts(self.model, self.settings):
+            agents, seed_agents = COUNTED_AGENTS, COUNTED_CARRIERS
+        elif state.tiny_loads[point]:
+            agents, seed_agents = self.settings.agents, 0
+        else:
+            agents, seed_agents = int(CARRIERS / self.seed_share), CARRIERS
+        seeding = Seeding(
+            carriers=_labels_in(state.carriers[:, point]),
+            loaded=_labels_in(state.loaded[:, point]),
+            agents=seed_agents,
+            moved=self.moved,
+        )
+        return replace(
+            extra_run(self.model, self.settings, length, BLOCKS * samples_in_a_block),
+            agents=agents,
+            ceiling=limits.CEILING,
+            probe=seeding,
+            # The errors of a threshold search must be independent, in any sweep.
+            common_random_numbers=None,
+        )
 
 
 def threshold_probes(
@@ -124,34 +216,34 @@ def threshold_probes(
     count: int,
     axis: tuple[float, ...],
     tolerance: float,
+    moved: tuple[tuple[int, int], ...] = (),
 ) -> Probes:
-    """As long as the sweep's runs, with a seed too small to move the edge by `tolerance`."""
-    share = 2.0 ** np.floor(np.log2(tolerance / max(abs(axis[0]), abs(axis[-1])) / 2))
+    """The probes of a threshold search along `axis`; the other arguments are those of `Probes`.
+
+    They last as long as the sweep's runs, and their seed is too small to move the threshold by the
+    `tolerance`.
+    """
+    relative_tolerance = tolerance / max(abs(axis[0]), abs(axis[-1]))
+    seed_share = 2.0 ** np.floor(np.log2(relative_tolerance / 2))
     # One end of an axis is often very slow. The search lengthens the probes if that matters.
-    patience = settings.t_end * (64 if runs_on_counts(model, settings) else 1)
-    share = min(max(share, SMALLEST_SEED_SHARE), SEED_SHARE)
+    patience = settings.t_end * (PATIENCE_WITH_COUNTS if runs_on_counts(model, settings) else 1)
     return Probes(
-        model, settings, values, count, shortest=settings.t_end, patience=patience, share=share
+        model,
+        settings,
+        values,
+        count,
+        shortest=settings.t_end,
+        patience=patience,
+        seed_share=min(max(seed_share, SMALLEST_SEED_SHARE), SEED_SHARE),
+        moved=moved,
     )
 
 
-def extra_run(model: Model, settings: RunSettings, t_end: float, intervals: int) -> RunSettings:
-    if dt := settings.dt:  # Algorithm 1 would shorten its step to fit, and rates depend on it
-        t_end = np.ceil(t_end / intervals / dt) * dt * intervals
-    method = "counts" if runs_on_counts(model, settings) else settings.method
-    return replace(
-        settings, t_end=float(t_end), samples=intervals + 1, method=method, bins=(), extra=True
-    )
+def _labels_in(mask: Mask) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(mask).tolist())
 
 
-def distinct_columns(table: np.ndarray, points: np.ndarray) -> Iterator[tuple[list, np.ndarray]]:
-    """Each different column of `table` among `points`, with the points that have it."""
-    while len(points):
-        same = (table[:, points] == table[:, points[:1]]).all(axis=0)
-        yield table[:, points[0]].tolist(), points[same]
-        points = points[~same]
-
-
-def _power_of_two(least: Array) -> Array:
-    """Few distinct runs mean few folders of stored runs."""
-    return 2.0 ** np.ceil(np.log2(np.maximum(least, 1)) - 1e-9)
+def _next_power_of_two(least: Array) -> Array:
+    """Rounding up leaves few distinct settings, and so few folders of stored runs."""
+    allowed_rounding = 1e-9
+    return 2.0 ** np.ceil(np.log2(np.maximum(least, 1)) - allowed_rounding)

@@ -1,11 +1,11 @@
 """The edge of eradication along one parameter, from simulations alone.
 
-The search is a pure generator. It yields the runs it wants and is sent their records, so whoever
-drives it decides where they run and may answer from stored ones.
+`search` is a pure generator. It yields the probes that it wants and is sent their records, so
+whoever drives it decides where they run, and may answer from stored ones.
 """
 
 from collections import Counter
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,13 +13,16 @@ import numpy as np
 from kinetic.engine.settings import RunSettings
 from kinetic.model.analysis.reachability import nothing_is_depleted, reachable_from_start
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array
-from kinetic.regimes.invasion.probes import BLOCKS, Probes, runs_on_counts, threshold_probes
-from kinetic.regimes.invasion.rates import read_probes
-from kinetic.regimes.threshold.rootfinding import RootFinder, ThresholdStatus
-from kinetic.regimes.verdict import Regime
+from kinetic.regimes.extra_runs import runs_on_counts
+from kinetic.regimes.invasion.measurement import Measurement, read_probes
+from kinetic.regimes.invasion.probes import Probes, threshold_probes
+from kinetic.regimes.threshold.reinfection import both_must_grow, where_first_hosts_end_up
+from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
+from kinetic.regimes.threshold.rootfinding import RootFinder
 
-DEFAULT_BUDGET = 400
+DEFAULT_BUDGET = 400  # probes
+# Probes on counts cost next to nothing, so one that is four times as long counts only as two.
+COST_EXPONENT_WITH_COUNTS = 0.5
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,33 @@ class Probe:
     replicate: int
 
 
-@dataclass(frozen=True)
-class Threshold:
-    """A crossing and its 95% interval; all NaN unless the runs show a single crossing."""
+Search = Generator[list[Probe], list[np.void], Threshold]
 
-    value: float
-    low: float
-    high: float
-    status: ThresholdStatus
-    runs: int
-    rising: bool = False  # a small burden grows above it
-    uses_up: bool = False  # what invades uses a label up, and may end all the same, as in SIR
+
+@dataclass(frozen=True)
+class _Line:
+    """The line through a sweep along which a search goes. `search` describes the fields."""
+
+    model: Model
+    settings: RunSettings
+    point: Mapping[str, float]
+    along: str
+    axis: tuple[float, ...]
+    tolerance: float
+    moved: tuple[tuple[int, int], ...] = ()  # as in `Seeding`
+
+    def probes_at(self, positions: Sequence[float]) -> Probes:
+        count = len(positions)
+        values = {name: np.full(count, float(value)) for name, value in self.point.items()}
+        values[self.along] = np.array(positions, np.float64)
+        return threshold_probes(
+            self.model, self.settings, values, count, self.axis, self.tolerance, self.moved
+        )
+
+    def root_finder(self, budget: int) -> RootFinder:
+        on_counts = runs_on_counts(self.model, self.settings)
+        exponent = COST_EXPONENT_WITH_COUNTS if on_counts else 1.0
+        return RootFinder(tuple(map(float, self.axis)), self.tolerance, budget, exponent)
 
 
 def search(
@@ -53,73 +72,91 @@ def search(
     axis: tuple[float, ...],
     tolerance: float,
     budget: int = DEFAULT_BUDGET,
-) -> Generator[list[Probe], list[np.void], Threshold]:
-    """Find where the invasion rate changes sign between the ends of the sorted `axis`.
+) -> Search:
+    """Find where the invasion rate changes sign.
 
-    Yields rounds of probes, and must be sent their records in the same order. It stops when the
-    interval reaches no further than `tolerance` from the value, or after `budget` runs, where a
-    run that had to be lengthened counts as several.
+    Args:
+        model: The sweep's model.
+        settings: Those of the sweep's own runs.
+        point: The values of the other parameters.
+        along: The name of the parameter that varies.
+        axis: Its sorted values. The search stays between the first and the last.
+        tolerance: It stops when the interval reaches no further than this from the threshold.
+        budget: Or it stops after so many probes. One that had to be longer counts as several.
+
+    Yields:
+        The probes of a round. Send back their records, in the same order.
     """
+    line = _Line(model, settings, point, along, axis, tolerance)
+    on_axis = line.probes_at(axis)
+    if not (on_axis.disease_free.exists.all() and on_axis.possible.any()):
+        return Threshold(ThresholdStatus.NOT_MEASURABLE)
 
-    def probes_at(positions: list[float] | tuple[float, ...]) -> Probes:
-        values = {
-            name: np.full(len(positions), float(point[name])) for name in point.keys() - {along}
-        }
-        values[along] = np.array(positions, np.float64)
-        return threshold_probes(model, settings, values, len(positions), axis, tolerance)
+    finder = line.root_finder(budget)
+    of_first_cases = yield from _find_crossing(line, finder)
 
-    on_axis = probes_at(axis)
-    if not (on_axis.zero.exists.all() and on_axis.possible.any()):
-        return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, 0)
-    toll = 0.5 if runs_on_counts(model, settings) else 1.0
-    finder = RootFinder(tuple(map(float, axis)), tolerance, budget, toll)
-    made: Counter[tuple[float, RunSettings]] = Counter()
+    moves = reachable_from_start(model, on_axis.values, len(axis)).moves.max(axis=1)
+    moved = where_first_hosts_end_up(on_axis, moves)
+    if not moved:
+        uses_up_hosts = not nothing_is_depleted(model, moves[:, None])[0]
+        return replace(of_first_cases, is_of_outbreaks=uses_up_hosts)
+
+    later = replace(line, moved=moved)
+    of_reinfections = yield from _find_crossing(later, later.root_finder(finder.budget))
+    return both_must_grow(of_first_cases, of_reinfections)
+
+
+def _find_crossing(line: _Line, finder: RootFinder) -> Search:
+    made: Counter[tuple[float, RunSettings]] = Counter()  # probes, by position and settings
     while positions := finder.ask():
-        probes, asked = probes_at(positions), []
+        probes = line.probes_at(positions)
         groups = list(probes.plan(np.flatnonzero(probes.possible), finder.stretch))
-        for probe, chosen in groups:
+        wanted = []
+        for settings, chosen in groups:
             for k in chosen:
-                at = {name: float(probes.values[name][k]) for name in model.parameters}
-                asked.append(Probe(probe, at, made[positions[k], probe]))
-                made[positions[k], probe] += 1
-        records = iter((yield asked) if asked else ())
-        # Where nothing can carry a burden, as with no diagnoses to count, nothing moves.
-        measurements = np.zeros((len(positions), 2 + len(model.labels), BLOCKS))
-        allowances = np.zeros(len(positions))
-        for probe, chosen in groups:
-            runs = np.array([next(records) for _ in chosen])[:, None]
-            measured, allowances[chosen] = read_probes(probes, chosen, probe, runs)
-            measurements[chosen] = measured[:, 0]
-        if np.isnan(measurements).any() or not (probes.zero.exists & probes.reachable).all():
-            return Threshold(np.nan, np.nan, np.nan, ThresholdStatus.NOT_MEASURABLE, made.total())
-        for position, measurement, allowance in zip(
-            positions, measurements, allowances, strict=True
-        ):
-            finder.tell(position, measurement, allowance)
+                point = {name: float(probes.values[name][k]) for name in line.model.parameters}
+                wanted.append(Probe(settings, point, replicate=made[positions[k], settings]))
+                made[positions[k], settings] += 1
+        records = (yield wanted) if wanted else []
 
-    verdict = finder.verdict
-    allowed = model.parameters[along]
-    value, low, high = np.clip(
-        [verdict.value, verdict.low, verdict.high],
-        -np.inf if allowed.min is None else allowed.min,
-        np.inf if allowed.max is None else allowed.max,
-    ).tolist()
-    rates = [finder.rates[x].value for x in sorted(finder.rates)]
-    moves = reachable_from_start(model, on_axis.values, len(axis)).moves.max(axis=1, keepdims=True)
-    rising, uses_up = bool(rates[-1] > rates[0]), not nothing_is_depleted(model, moves)[0]
-    return Threshold(value, low, high, verdict.status, made.total(), rising, uses_up)
+        measured = _measure(probes, groups, records)
+        has_a_rate = (probes.disease_free.exists & probes.rules_settle).all()
+        if not has_a_rate or any(measurement.has_failed for measurement, _ in measured):
+            return Threshold(ThresholdStatus.NOT_MEASURABLE, runs=made.total())
+        for position, (measurement, error_of_method) in zip(positions, measured, strict=True):
+            finder.tell(position, measurement, error_of_method)
+
+    found = _within_the_parameters_range(finder.result, line)
+    return replace(found, runs=made.total(), grows_above=_grows_above(finder))
 
 
-def checked_against(
-    threshold: Threshold, axis: Array, regimes: np.ndarray, invasion_rates: Array
-) -> Threshold:
-    """No longer FOUND if the nearest verdict on either side of its interval contradicts it."""
-    decided = regimes > Regime.UNDECIDED
-    below = np.flatnonzero(decided & (axis < threshold.low))[-1:]
-    above = np.flatnonzero(decided & (axis > threshold.high))[:1]
-    dying, growing = (below, above) if threshold.rising else (above, below)
-    lasts = (regimes[dying] != Regime.ERADICATION) & ~(invasion_rates[dying] < 0)  # else bistable
-    ends = (regimes[growing] == Regime.ERADICATION) & (not threshold.uses_up)
-    if threshold.status == ThresholdStatus.FOUND and (lasts.any() or ends.any()):
-        return replace(threshold, status=ThresholdStatus.CONTRADICTS_REGIMES)
-    return threshold
+def _measure(
+    probes: Probes, groups: list[tuple[RunSettings, np.ndarray]], records: list[np.void]
+) -> list[tuple[Measurement, float]]:
+    """For each position of a round, its measurement and the error of the method."""
+    # Where no probe was possible, as with no diagnoses to count, nothing can move.
+    measured = [(Measurement.at_rest(len(probes.model.labels)), 0.0)] * probes.count
+    remaining = iter(records)
+    for settings, chosen in groups:
+        runs = np.array([next(remaining) for _ in chosen])
+        measurements, errors = read_probes(probes, chosen, settings, runs[:, None])
+        for row, k in enumerate(chosen):
+            measured[k] = measurements[row, 0], float(errors[row])
+    return measured
+
+
+def _within_the_parameters_range(found: Threshold, line: _Line) -> Threshold:
+    parameter = line.model.parameters[line.along]
+    least = -np.inf if parameter.min is None else parameter.min
+    most = np.inf if parameter.max is None else parameter.max
+    value, low, high = np.clip([found.value, found.low, found.high], least, most).tolist()
+    return replace(found, value=value, low=low, high=high)
+
+
+def _grows_above(finder: RootFinder) -> bool:
+    if not finder.rates:
+        return False
+    first, last = finder.rates[min(finder.rates)], finder.rates[max(finder.rates)]
+    if finder.result.status == ThresholdStatus.NO_CROSSING:
+        return bool(last.value >= 0)
+    return bool(last.value > first.value)
