@@ -7,7 +7,7 @@ import time
 import llvmlite.binding as llvm
 import psutil
 
-from benchmarks import counts, kernels, lanes, peers, scale, sweeps
+from benchmarks import analysis, counts, kernels, lanes, peers, scale, sweeps
 
 SECTIONS = {
     "kernels": kernels.rows,
@@ -15,6 +15,7 @@ SECTIONS = {
     "lanes": lanes.rows,
     "costs": kernels.cost_rows,
     "counts": counts.rows,
+    "analysis": analysis.rows,
     "sweeps": sweeps.rows,
     "scale": scale.rows,
     "peers": peers.rows,

@@ -65,7 +65,7 @@ def ages(labels: int, reach: int = 2) -> str:
     )
 
 
-SHAPES = {"an Erlang chain": erlang_chain, "a ring of towns": ring_of_towns, "ages": ages}
+SHAPES = {"an Erlang chain": erlang_chain, "a ring of towns": ring_of_towns, "age groups": ages}
 
 
 def _total(labels: Iterable[str]) -> str:

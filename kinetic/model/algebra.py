@@ -16,9 +16,11 @@ def linear_terms(expression: Expr, variables: Set[str]) -> dict[Expr, Expr]:
     if not expression.symbols & variables:
         return {ONE: expression}
     if expression.op in ("+", "-"):
-        left, right = (linear_terms(arg, variables) for arg in expression.args)
+        terms, right = (linear_terms(arg, variables) for arg in expression.args)
         combine = Expr.__add__ if expression.op == "+" else Expr.__sub__
-        return {term: combine(left.get(term, ZERO), right.get(term, ZERO)) for term in left | right}
+        for term, coefficient in right.items():
+            terms[term] = combine(terms.get(term, ZERO), coefficient)
+        return terms
     if expression.op in ("*", "/"):
         first, second = expression.args
         if not second.symbols & variables:

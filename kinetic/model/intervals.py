@@ -12,18 +12,17 @@ import numpy as np
 
 from kinetic.model.expressions import COMPARISONS, OPERATIONS, Array, Expr, Values
 
-Interval = tuple[Any, Any]
+Interval = tuple[Any, Any]  # the lowest and highest value, as numbers or arrays
+Ranges = Mapping[str, Interval]  # by symbol
 
 
-def bounds(
-    expression: Expr, values: Values, ranges: Mapping[str, Interval], *, sharp: bool = False
-) -> Interval:
+def bounds(expression: Expr, values: Values, ranges: Ranges, *, sharp: bool = False) -> Interval:
     """The lowest and highest value, with `ranges` for some symbols and `values` for the rest.
 
     `sharp` also uses a test that the ranges decide and a factor of zero, and takes the 0/0 of an
     empty group for 0. The event kernel must do without: its bounds decide what a seed gives.
     """
-    if not expression.symbols & ranges.keys():
+    if ranges.keys().isdisjoint(expression.symbols):
         exact = expression.evaluate(values)
         exact = np.where(np.isnan(exact), 0, exact) if sharp else exact
         return exact, exact

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinetic.model.expressions import ONE, Expr, number, symbol
+from kinetic.model.instants import Instants
 from kinetic.model.rule import ROLES, MeetingSide, Rule
 
 if TYPE_CHECKING:
@@ -66,6 +67,12 @@ class Transition(Rule):
     def is_switch(self) -> bool:
         """Whether an agent makes it alone and in continuous time."""
         return not (self.is_meeting or self.is_pulse)
+
+    @property
+    def instants(self) -> Instants:
+        """The times of a pulse."""
+        assert self.at is not None
+        return self.at
 
     @property
     def chance_kind(self) -> str:

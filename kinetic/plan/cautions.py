@@ -13,11 +13,19 @@ POINTS_LOOKED_AT = 4096
 
 
 def sweep_warnings(sweep: Sweep, entry: Entry) -> Iterator[str]:
+    """The warnings for a `sweep` that was read from `entry`, each with its place."""
+    yield from _about_runs(sweep)
+    yield from _about_what_varies(sweep, entry)
+
+
+def _about_runs(sweep: Sweep) -> Iterator[str]:
     smallest = sweep.populations[0].sweep  # the first in which a mass rounds to no agent
     points = smallest.some_points(POINTS_LOOKED_AT)
     values, agents = smallest.columns_at(points), smallest.settings.agents
     yield from run_warnings(smallest.model, agents, values, len(points), smallest.varied)
 
+
+def _about_what_varies(sweep: Sweep, entry: Entry) -> Iterator[str]:
     # A list of points may leave `agents` out of some, which then have the sweep's.
     if sweep.varies_agents and AGENTS in entry.value and not _is_listed(sweep, entry):
         yield f"{entry.value[AGENTS].place}: has no effect, since the sweep varies it; remove it"

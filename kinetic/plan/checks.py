@@ -17,28 +17,58 @@ from kinetic.plan.design import AGENTS, ListedPoints, rows_of
 
 
 def check_runs(sweep: Sweep, entry: Entry, problems: Problems, *, settings_too: bool) -> None:
-    """Of listed points it reports the first that is wrong, with its row."""
+    """Check a sweep's model at all its points. Of listed points, the first wrong one is reported.
+
+    Parameters
+    ----------
+    sweep, entry
+        The sweep, and the part of the config that it was read from.
+    problems
+        Gets what is wrong.
+    settings_too
+        Whether to check the run settings as well, which needs them to have been read whole.
+    """
     if sweep.varies_agents:  # messages about N then point to where it is varied
-        key = sweep.design.key if sweep.design and AGENTS not in sweep.grid else "grid"
-        where = read_named(entry.value[key], Problems()).get(AGENTS, entry.value[key])
-        entry = replace(entry, value=entry.value | {AGENTS: where})
-    found, listed = _problems_of(sweep, entry, settings_too), sweep.design
-    if found and isinstance(listed, ListedPoints):
-
-        def among(start: int, stop: int) -> list[str]:
-            some = replace(sweep, design=rows_of(listed, np.arange(start, stop)))
-            return _problems_of(some, entry, settings_too)
-
-        row, stop = 0, listed.count
-        while (middle := (row + stop) // 2) > row:
-            row, stop = (row, middle) if among(row, middle) else (middle, stop)
-        own = among(row, stop)
-        if own and (row or own != among(listed.count - 1, listed.count)):  # or no row is to blame
-            place = entry.value[listed.key].place.child(row)
-            if listed.table:
-                place = Place(listed.table, key=f"row {listed.rows[row]}")
-            found = [f"{place}: {line}" for line in own]
+        entry = replace(entry, value=entry.value | {AGENTS: _where_agents_vary(sweep, entry)})
+    found = _problems_of(sweep, entry, settings_too)
+    if found and isinstance(sweep.design, ListedPoints):
+        found = _problems_of_first_wrong_row(sweep, sweep.design, entry, settings_too) or found
     problems.lines += found
+
+
+def _where_agents_vary(sweep: Sweep, entry: Entry) -> Entry:
+    key = sweep.design.key if sweep.design and AGENTS not in sweep.grid else "grid"
+    section = entry.value[key]
+    return read_named(section, Problems()).get(AGENTS, section)
+
+
+def _problems_of_first_wrong_row(
+    sweep: Sweep, listed: ListedPoints, entry: Entry, settings_too: bool
+) -> list[str]:
+    """Each with the place of that row; none if no row is to blame."""
+
+    def problems_of_rows(start: int, stop: int) -> list[str]:
+        some = replace(sweep, design=rows_of(listed, np.arange(start, stop)))
+        return _problems_of(some, entry, settings_too)
+
+    # Many rows are checked as fast as one, so the wrong one is found by halving.
+    row, stop = 0, listed.count
+    while stop - row > 1:
+        middle = (row + stop) // 2
+        if problems_of_rows(row, middle):
+            stop = middle
+        else:
+            row = middle
+
+    found = problems_of_rows(row, stop)
+    # A fault that the first and the last row have alike lies in what all rows share.
+    if row == 0 and found == problems_of_rows(listed.count - 1, listed.count):
+        return []
+    if listed.table:
+        place = Place(listed.table, key=f"row {listed.rows[row]}")
+    else:
+        place = entry.value[listed.key].place.child(row)
+    return [f"{place}: {line}" for line in found]
 
 
 def _problems_of(sweep: Sweep, entry: Entry, settings_too: bool) -> list[str]:
@@ -70,6 +100,7 @@ def _check_no_label_rounds_away(model: Model, agents: int, mesh: Values) -> None
 
 
 def check_size(sweep: Sweep) -> None:
+    """Raise ValueError if the `sweep` has too many runs, or too large results."""
     if sweep.run_count > limits.RUNS:
         raise ValueError(
             f"{sweep.run_count:,} runs, past the limit of {limits.RUNS:,}; "

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kinetic.model.algebra import affine_form, linear_terms
-from kinetic.model.analysis.bounds import rate_range
+from kinetic.model.analysis.rate_ranges import rate_range
 from kinetic.model.catalog import load_model
 from kinetic.model.expressions import Expr, symbol
 from kinetic.model.intervals import bounds

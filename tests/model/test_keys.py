@@ -8,7 +8,7 @@ import pytest
 from kinetic import InputError
 from kinetic.inputs.entries import Place, Problems, unknown
 from kinetic.inputs.scalars import read_number
-from kinetic.model.analysis.bounds import highest_rate
+from kinetic.model.analysis.rate_ranges import rate_range
 from kinetic.model.catalog import load_model
 from kinetic.model.checks import check_until
 from kinetic.model.points import resolve_point
@@ -236,7 +236,8 @@ def test_instants_are_written_like_an_axis(at, times):
 )
 def test_bounds_on_rates_with_no_highest_state(rate, bound):
     model = parse_model(changed("max: 1}", "max: .inf}", "rate: recovery", f'rate: "{rate}"'))
-    assert highest_rate(model, model.switches[1], 400, model.defaults) == pytest.approx(bound)
+    rate, ranges = model.transitions.switches[1].rate, model.ranges(model.defaults, 400, np.inf)
+    assert rate_range(model, rate, model.defaults, ranges)[1] == pytest.approx(bound)
 
 
 def test_a_noise_on_both_sides_must_say_whether_it_is_shared():

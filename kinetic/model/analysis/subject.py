@@ -1,16 +1,18 @@
 """Whether a model that names no burden is about the eradication of its mean state."""
 
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from kinetic.model.definition import Model
-from kinetic.model.expressions import ZERO, Array, Mask
-from kinetic.model.rule import Rule
+from kinetic.model.expressions import ZERO, Array, Expr
 
-CASES, DRAWS = 48, 2000  # pairs of states, each at a time of its own; and noises for each
-SURE = 5.0  # standard errors
+CASES = 48  # pairs of states, each at a time of its own
+DRAWS = 2000  # of the noises, for each case
+SIGNIFICANT_STANDARD_ERRORS = 5.0
+RELATIVE_ROUNDING = 1e-9  # of the larger state of a pair
+
+Outcomes = tuple[tuple[Expr, Expr], ...]  # for one agent: the chance and the new state of each
 
 
 def is_about_eradication(model: Model) -> bool:
@@ -20,47 +22,66 @@ def is_about_eradication(model: Model) -> bool:
         return True
     if model.domain.low != ZERO:
         return False
-    if not any(rule.sets_state for rule in model.rules):
+    if not any(row.sets_state for row in model.transitions):
         return not model.observables
+
     states = np.geomspace(1e-3, 1e3, CASES)
-    if np.isfinite(top := model.domain.ends(model.defaults)[1]):
-        states = top * states / (1 + states)
+    _, highest = model.domain.ends(model.defaults)
+    if np.isfinite(highest):
+        states = highest * states / (1 + states)
     with np.errstate(all="ignore"):
-        if model.observables and _total_changes(model, 0 * states):
+        if model.observables and _total_changes(model, np.zeros(CASES)):
             return False
         return _total_changes(model, states)
 
 
 def _total_changes(model: Model, states: Array) -> bool:
     """Whether some kind of event changes the total state on average, at the default parameters."""
-    generator, values = np.random.default_rng(0), model.defaults
-    own, other = states[:, None], generator.permutation(states)[:, None]
-    scope: dict[str, Any] = {
-        **values,
-        "t": generator.permutation(np.geomspace(0.1, 1e4, CASES))[:, None],
-    }
+    generator = np.random.default_rng(0)
+    own = states[:, None]
+    other = generator.permutation(states)[:, None]
+    scope: dict[str, Any] = dict(model.defaults)
+    scope["t"] = generator.permutation(np.geomspace(0.1, 1e4, CASES))[:, None]
     scope |= dict.fromkeys(model.mass_symbols, 1 / len(model.labels))
     scope |= dict.fromkeys(model.mean_symbols, (own + other) / 2)
     try:
         for name, law in model.noise.items():
-            scope[name] = law.family.draw(generator, *law.evaluate(values), DRAWS)
+            scope[name] = law.family.draw(generator, *law.evaluate(model.defaults), DRAWS)
     except ValueError:  # a law that the checks are about to refuse
         return True
 
-    def changes(first: tuple[Rule, ...], second: tuple[Rule, ...]) -> Mask:
-        gain = np.zeros((CASES, 1))
-        for rules, v, v_star in (first, own, other), (second, other, own):
-            at = scope | {"v": v, "v_star": v_star}
-            gain = gain + sum(r.chance.evaluate(at) * (r.state.evaluate(at) - v) for r in rules)
-        noise = SURE * gain.std(axis=1) / np.sqrt(DRAWS)
-        return abs(gain.mean(axis=1)) > noise + 1e-9 * np.maximum(own, other)[:, 0]
+    as_first = scope | {"v": own, "v_star": other}
+    as_second = scope | {"v": other, "v_star": own}
+    rounding = RELATIVE_ROUNDING * np.maximum(own, other)[:, 0]
+    for first, second in _kinds_of_event(model):
+        gain = _expected_gain(first, as_first) + _expected_gain(second, as_second)
+        standard_error = gain.std(axis=1) / np.sqrt(DRAWS)
+        if np.any(abs(gain.mean(axis=1)) > SIGNIFICANT_STANDARD_ERRORS * standard_error + rounding):
+            return True
+    return False
 
+
+def _kinds_of_event(model: Model) -> set[tuple[Outcomes, Outcomes]]:
+    """What may happen to each of two agents."""
+    table = model.transitions
+    events: set[tuple[Outcomes, Outcomes]] = set()
     # A switch is applied to both agents, so that a tax which is handed back adds nothing.
-    events: list[tuple[tuple[Rule, ...], ...]]
-    events = [((rule,), (rule,)) for rule in model.switches + model.pulses]
-    for a, b in product(range(len(model.labels)), repeat=2):
-        events.append((model.meetings.get((a, b, 0), ()), model.meetings.get((b, a, 1), ())))
-    distinct = {
-        tuple(tuple((r.chance, r.state) for r in side) for side in e): e for e in events if any(e)
-    }
-    return any(changes(*event).any() for event in distinct.values())
+    for row in (*table.switches, *table.pulses):
+        outcomes = ((row.chance, row.state),)
+        events.add((outcomes, outcomes))
+
+    def at_meeting(own: int, theirs: int, role: int) -> Outcomes:
+        return tuple((row.chance, row.state) for row in table.meetings.get((own, theirs, role), ()))
+
+    for own, theirs, role in table.meetings:
+        first, second = (own, theirs) if role == 0 else (theirs, own)
+        events.add((at_meeting(first, second, 0), at_meeting(second, first, 1)))
+    return events
+
+
+def _expected_gain(outcomes: Outcomes, scope: dict[str, Any]) -> Array:
+    """[case, draw]: the change of the state `v`, weighted by the chances of the `outcomes`."""
+    gain = np.zeros((CASES, 1))
+    for chance, state in outcomes:
+        gain = gain + chance.evaluate(scope) * (state.evaluate(scope) - scope["v"])
+    return gain
