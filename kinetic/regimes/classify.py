@@ -151,5 +151,11 @@ def is_conserved(known: Knowledge) -> Mask:
 
 
 def lasts_without_a_level(known: Knowledge) -> Mask:
-    """Whether a small burden grows and this one has all but stopped, though not yet at a level."""
-    return known.keeps_invading & (known.latest.has_no_clear_change | known.latest.is_levelling_off)
+    """Whether the burden has all but stopped changing, and something keeps it from zero.
+
+    That is the growth of a small burden, or cases that are imported for ever.
+    """
+    has_all_but_stopped = known.latest.has_no_clear_change | known.latest.is_levelling_off
+    # Loads that come from outside may still add up without end, but a share of the agents cannot.
+    is_imported = ~known.can_vanish & (not known.model.burden_reads_states)
+    return has_all_but_stopped & (known.keeps_invading | is_imported)

@@ -41,6 +41,7 @@ class Evidence:
     level: Array
     level_error: Array
     masses: Array  # [point, label]
+    moves_per_agent: Array  # changes of label, in a unit of time
     cycle_low: Array
     cycle_high: Array
 
@@ -76,15 +77,21 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
     # May the late half be trusted? A negligible burden's loads no longer set any timescale.
     active = survivors.alive & ~trends.is_negligible(gains, peak)[:, None]
     timescales = transients.timescales_at_the_end(ensemble, survivors, active)
-    is_late = transients.transient_is_over(ensemble, timescales)
-    is_late &= transients.windows_are_comparable(ensemble)
+    has_good_windows = transients.windows_are_comparable(ensemble)
+    is_late = has_good_windows & transients.transient_is_over(ensemble, timescales)
+
+    # A burden that looks level need not wait for a slow mode that has nothing left to change.
+    has_no_clear_change = stationarity.has_no_clear_change(survivors, noise)
+    masses_are_steady = stationarity.masses_are_steady(survivors)
+    is_held_back = has_good_windows & has_no_clear_change & masses_are_steady & ~is_late
+    is_late |= transients.slow_modes_are_spent(ensemble, timescales, is_held_back)
     is_complete = is_late & ~transients.awaits_first_cases(ensemble, survivors, timescales, is_late)
 
     # Are the labels at rest, so that what the burden does now is what it will go on doing?
     mass_shift = stationarity.largest_mass_shift(survivors)
     trend_will_last = is_late & (mass_shift < SMALL_MASS_SHIFT)
     is_roughly_at_rest = is_late & (mass_shift < LARGE_MASS_SHIFT)
-    is_at_rest = is_complete & stationarity.masses_are_steady(survivors)
+    is_at_rest = is_complete & masses_are_steady
     may_be_a_level = is_at_rest & stationarity.level_is_precise(noise)
 
     is_falling = trend_will_last & trends.is_falling_to_zero(gains, peak)
@@ -105,6 +112,7 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
         level=survivors.level,
         level_error=stationarity.level_error(survivors, noise),
         masses=survivors.masses,
+        moves_per_agent=transients.moves_per_agent(timescales),
         cycle_low=cycle.low,
         cycle_high=cycle.high,
         is_constant=is_complete & stationarity.is_constant(survivors),
@@ -113,7 +121,7 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
             may_be_a_level & stationarity.windows_agree_within_noise(survivors, noise)
         ),
         returns_to_its_level=may_be_a_level & stationarity.returns_to_its_level(survivors, noise),
-        has_no_clear_change=is_roughly_at_rest & stationarity.has_no_clear_change(survivors, noise),
+        has_no_clear_change=is_roughly_at_rest & has_no_clear_change,
         is_levelling_off=trend_will_last & trends.is_levelling_off(gains, settings.ceiling),
         has_collapsed=is_at_rest & trend_will_last & trends.has_collapsed(gains, peak),
         fall_rate=np.where(is_falling, trends.late_fall(gains) / (settings.t_end / 2), np.nan),

@@ -9,16 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from kinetic.model.analysis.timescales import SETTLING, Timescales, times_of_a_period
+from kinetic.model.analysis.reachability import reachable
+from kinetic.model.analysis.timescales import NEGLIGIBLE, SETTLING, Timescales, times_of_a_period
 from kinetic.model.definition import ROUNDING
 from kinetic.model.expressions import Array, Mask
 from kinetic.regimes.ensemble import WINDOWS, Ensemble, Survivors
-from kinetic.regimes.series import mean_over_runs
+from kinetic.regimes.series import mean_over_runs, total
 
 HIGH_STATE = 3.0  # standard deviations above a label's mean; few agents are higher
 # Agents that a label can expect to get in half a run. Even if only one in four starts an outbreak,
 # that leaves a chance of 2% that none does.
 ENOUGH_ARRIVALS = 16.0
+LEFT_OF_A_TRANSIENT = np.exp(-SETTLING)  # a share, about 2%; so much is left after any wait
 
 
 def timescales_at_the_end(ensemble: Ensemble, survivors: Survivors, active: Mask) -> Timescales:
@@ -26,14 +28,19 @@ def timescales_at_the_end(ensemble: Ensemble, survivors: Survivors, active: Mask
 
     `active` is [point, replicate].
     """
-    masses = np.nan_to_num(survivors.masses).T
+    model, masses = ensemble.model, np.nan_to_num(survivors.masses).T
+    occupied = masses > 0
+    if not model.states_matter:
+        # A label that is empty just now still has its ways out. Without them it would pass for a
+        # sink that fills very slowly.
+        occupied = reachable(model, ensemble.values, occupied, occupied, ensemble.settings.t_end).occupied
     return Timescales(
-        ensemble.model,
+        model,
         ensemble.values,
         masses,
         _typical_states(ensemble, active),
         times_of_a_period(ensemble.settings.t_end, ensemble.schedule.period),
-        masses > 0,
+        occupied,
     )
 
 
@@ -72,14 +79,84 @@ def awaits_first_cases(
     """Whether a label that is empty in some run may yet get agents that change the level.
 
     A far town's first case, or a mutant, may come late and then multiply. Cases that cannot
-    multiply stay as rare as they are, so nobody need wait for them. The answer is worked out only
-    at the `asked` points.
+    multiply stay as rare as they are, so nobody need wait for them. The answer is false at all but
+    the `asked` points.
     """
     settings = ensemble.settings
     is_occupied = ensemble.records["mass"][:, :, -1] > 0
     always_occupied = survivors.mean(is_occupied).T == 1  # [label, point]
     before_arrivals = replace(timescales, masses=timescales.masses * always_occupied)
     longest_wait = before_arrivals.arrival_time(settings.agents, settings.t_end)
-
     awaits = asked & (settings.t_end / 2 < ENOUGH_ARRIVALS * longest_wait)
+
+    if not ensemble.model.states_matter:  # cases that multiply through loads do not show in masses
+        is_rare = timescales.occupied & ~always_occupied
+        for point in np.flatnonzero(awaits):
+            awaits[point] = _can_multiply(timescales, point, np.flatnonzero(is_rare[:, point]))
     return awaits
+
+
+def _can_multiply(timescales: Timescales, point: int, labels: np.ndarray) -> bool:
+    """Whether a few agents in these `labels` would fail to die away, among the present masses."""
+    slopes = timescales.jacobian(point)[labels][:, labels].toarray()
+    growth_rate = np.linalg.eigvals(slopes).real.max(initial=-np.inf)
+    return bool(growth_rate >= -NEGLIGIBLE * abs(slopes).max(initial=0))
+
+
+def slow_modes_are_spent(ensemble: Ensemble, timescales: Timescales, asked: Mask) -> Mask:
+    """Whether the modes that are too slow for the runs have next to nothing left to change.
+
+    Rare travel between towns takes very long to even out their sizes, but that is of no account if
+    they are even already. So the flows at the late masses are followed, to first order, from when
+    the fast modes have gone until the slowest has. The answer is false at all but the `asked`
+    points, and in a model whose states matter, since its flows do not follow from its masses.
+    """
+    settings = ensemble.settings
+    soon = (settings.t_end / 2 - ensemble.schedule.last_change) / 2
+    points = np.flatnonzero(asked & (soon > 0))
+    are_spent = np.zeros(len(asked), bool)
+    if ensemble.model.states_matter or not len(points):
+        return are_spent
+
+    in_the_end = SETTLING * np.maximum(timescales.relaxation_time(), timescales.feedback_time())
+    net_flows = _net_flows(timescales)
+    for point in points:
+        slopes, flows = timescales.jacobian(point).toarray(), net_flows[:, point]
+        early_change = _change_of_masses(slopes, flows, soon[point])
+        slow_change = _change_of_masses(slopes, flows, in_the_end[point]) - early_change
+        masses = timescales.masses[:, point]
+        counting_noise = np.sqrt(masses * settings.agents + 1) / settings.agents
+        allowed = LEFT_OF_A_TRANSIENT * masses + counting_noise
+        are_spent[point] = (abs(slow_change) <= allowed).all()
+    return are_spent
+
+
+def moves_per_agent(timescales: Timescales) -> Array:
+    """How often an agent changes its label in a unit of time, on average."""
+    return total(_flows(timescales).T)
+
+
+def _flows(timescales: Timescales) -> Array:
+    """[move, point]: the mass that makes each move in a unit of time."""
+    sources = timescales.model.transitions.move_sources
+    return timescales.masses[sources] * timescales.transition_rates()
+
+
+def _net_flows(timescales: Timescales) -> Array:
+    """[label, point]: how fast each mass changes."""
+    table, flows = timescales.model.transitions, _flows(timescales)
+    net_flows = np.zeros(timescales.masses.shape)
+    np.add.at(net_flows, table.move_targets, flows)
+    np.subtract.at(net_flows, table.move_sources, flows)
+    return net_flows
+
+
+def _change_of_masses(slopes: Array, flows: Array, time: float) -> Array:
+    """The solution x of dx/dt = slopes · x + flows at this `time`, from x = 0."""
+    from scipy.linalg import expm  # not at the top, because planning imports this module
+
+    # With one more variable, which stays at 1, the equation is a plain matrix exponential.
+    extended = np.zeros((len(flows) + 1, len(flows) + 1))
+    extended[:-1, :-1] = slopes
+    extended[:-1, -1] = flows
+    return expm(extended * time)[:-1, -1]
