@@ -53,7 +53,8 @@ def seed_masses(model: Model, seeding: Seeding, values: Values, runs: int) -> Ar
     reach, however rarely. The fastest growth may be there."""
     labels = np.arange(len(model.labels))[:, None]
     is_carrier = np.isin(labels, seeding.carriers)
-    starts_loaded = np.isin(labels, seeding.loaded) & model.starts_loaded(values, runs)
+    is_counted = np.isin(labels, seeding.loaded) & ~np.isin(labels, seeding.reservoirs)
+    starts_loaded = is_counted & model.starts_loaded(values, runs)
     first = np.maximum(model.initial_masses(values, runs), 0) * (is_carrier | starts_loaded)
     can_be_reached = is_carrier & reachable_from_start(model, values, runs).occupied
     masses = first / np.maximum(sum(first), ROUNDING) + can_be_reached * MASS_IN_OTHER_LABELS

@@ -45,6 +45,7 @@ class Seeding:
     carriers: tuple[int, ...]  # labels in which any agent carries it
     loaded: tuple[int, ...]  # labels in which an agent with a state does
     agents: int  # that carry it; 0 if instead all states are tiny
+    reservoirs: tuple[int, ...] = ()  # loaded labels whose loads are scaled, and not counted
     # Pairs of labels. The agents of the first start in the second, as after a first outbreak.
     moved: tuple[tuple[int, int], ...] = ()
 

@@ -33,7 +33,9 @@ def timescales_at_the_end(ensemble: Ensemble, survivors: Survivors, active: Mask
     if not model.states_matter:
         # A label that is empty just now still has its ways out. Without them it would pass for a
         # sink that fills very slowly.
-        occupied = reachable(model, ensemble.values, occupied, occupied, ensemble.settings.t_end).occupied
+        occupied = reachable(
+            model, ensemble.values, occupied, occupied, ensemble.settings.t_end
+        ).occupied
     return Timescales(
         model,
         ensemble.values,

@@ -74,8 +74,14 @@ def read_probes(
     growth[is_conserved] = 0
     leads[is_conserved] = 0
 
-    measurement = Measurement(growth, leads, _unrest(probes, points, settings, records["mass"]))
-    return measurement, _error_of_the_method(probes, points, settings, growth)
+    # The shortfall is known only roughly, so it is made up for, and also counts as an error.
+    shortfall = _shortfall_of_few_carriers(settings, growth)
+    measurement = Measurement(
+        growth=growth + shortfall[:, None, None],
+        leads=leads,
+        unrest=_unrest(probes, points, settings, records["mass"]),
+    )
+    return measurement, shortfall + _error_of_the_engine(probes, points, settings)
 
 
 def _rates_by_block(logs: Array, duration: float) -> Array:
@@ -114,20 +120,24 @@ def _change_of_residents(masses: Array, is_resident: Mask, settings: RunSettings
     return (relative_change * is_resident[:, None]).max(axis=-1)
 
 
-def _error_of_the_method(
-    probes: Probes, points: np.ndarray, settings: RunSettings, growth: Array
-) -> Array:
-    """What more probes and longer ones would not remove from the error of a rate."""
-    if settings.method == "counts":
-        has_seasons = probes.schedule.period[points] > 0
-        relative_error = np.where(has_seasons, LEAP_ERROR_WITH_SEASONS, LEAP_ERROR)
-        return probes.event_rate[points] * relative_error
-    if settings.probe and settings.probe.agents:
-        # The noise tells how fast carriers turn over. Each crowds out a share of the others, and
-        # the logarithm of their number falls behind that of its mean by half its variance.
-        fitted_time = FITTED_BLOCKS * settings.t_end / BLOCKS
-        variance_per_time = (
-            average(variance_of_mean_rate(growth[..., DROPPED_BLOCKS:])) * fitted_time
-        )
-        return variance_per_time * (1 / 2 + settings.probe.agents**2 / settings.agents)
-    return np.full(len(points), NO_GROWTH / settings.t_end)
+def _shortfall_of_few_carriers(settings: RunSettings, growth: Array) -> Array:
+    """[point]: about how much slower a few carriers grow than an infinitely small seed would.
+
+    The logarithm of their number falls behind that of its mean by half its variance. And they are
+    a share of the agents, so they lose that share of their new cases. The variance tells how many
+    those are, since it is about twice the new cases of one carrier over the number of carriers.
+    """
+    if settings.method == "counts" or not (settings.probe and settings.probe.agents):
+        return np.zeros(len(growth))
+    fitted_time = FITTED_BLOCKS * settings.t_end / BLOCKS
+    variance_per_time = average(variance_of_mean_rate(growth[..., DROPPED_BLOCKS:])) * fitted_time
+    carriers = settings.probe.agents
+    new_cases_per_carrier = variance_per_time * carriers / 2
+    return variance_per_time / 2 + new_cases_per_carrier * carriers / settings.agents
+
+
+def _error_of_the_engine(probes: Probes, points: np.ndarray, settings: RunSettings) -> Array:
+    if settings.method != "counts":
+        return np.full(len(points), NO_GROWTH / settings.t_end)
+    has_seasons = probes.schedule.period[points] > 0
+    return probes.event_rate[points] * np.where(has_seasons, LEAP_ERROR_WITH_SEASONS, LEAP_ERROR)

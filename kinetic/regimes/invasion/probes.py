@@ -1,5 +1,6 @@
 """Which probe measures the invasion rate at each point. Verdicts and thresholds share it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -11,12 +12,13 @@ from kinetic.engine.seeding import healthy_masses
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.model.analysis.bounds import attempt_rate
 from kinetic.model.analysis.disease_free import find_disease_free_state
-from kinetic.model.analysis.reachability import reachable
+from kinetic.model.analysis.reachability import reachable, reachable_from_start
 from kinetic.model.analysis.schedule import read_schedule
 from kinetic.model.analysis.timescales import SETTLING, Timescales, times_of_a_period
 from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import Array, Mask, Values, select
 from kinetic.regimes.extra_runs import extra_run, groups_of_alike, runs_on_counts
+from kinetic.regimes.invasion.reservoirs import find_reservoirs
 
 BLOCKS = 12  # of time in a probe; each gives a rate, and their scatter gives the error
 DROPPED_BLOCKS = 3  # the first quarter of a probe is left to the transient
@@ -32,11 +34,12 @@ CARRIERS = 512  # agents in the seed of a probe with particles
 # Shares of all agents. A seed crowds itself out by about its share, and a smaller one costs more.
 SEED_SHARE = 2.0**-6
 SMALLEST_SEED_SHARE = 2.0**-11
+SMALL_RESERVOIR = 64  # agents; rounding to whole ones may change a smaller one by 1% or more
 
 # Events for each agent, at most, before the seed is brought back to its size. Tiny loads stay tiny
-# for long, but a few carriers could soon be many, or none.
+# for long. But a few carriers soon leave immune agents behind, who would slow them down.
 EVENTS_WITH_TINY_LOADS = 16
-EVENTS_WITH_CARRIERS = 4
+EVENTS_WITH_CARRIERS = 1
 FEWEST_SAMPLES, MOST_SAMPLES = 2, 1024  # in a block
 
 LATEST_CHANGE = 1024  # times t_end; no probe waits for a change of the rules after this
@@ -124,21 +127,23 @@ class Probes:
         state = self.disease_free
         length = self.first_length * stretch
         samples = self._samples_in_a_block(length)
-        traits = length, samples, state.tiny_loads, state.carriers, state.loaded
-        for group in groups_of_alike(points, *traits):
+        seeds = state.tiny_loads, state.carriers, state.loaded, self._reservoirs
+        for group in groups_of_alike(points, length, samples, self._agents, *seeds):
             point = group[0]
             yield self._settings_at(point, length[point], int(samples[point])), group
 
     def feedback_time(self, points: np.ndarray, masses: Array) -> Array:
         """How slowly the residents at these `points` settle, near these `masses` [label, point]."""
         schedule = self.schedule.at(points)
+        # The seed is renewed, so what it takes from the residents is no slow change of theirs.
+        masses = np.where(self.residents[:, points], masses, 0)
         timescales = Timescales(
             self.model,
             select(self.values, points),
-            masses,
+            masses / np.maximum(masses.sum(axis=0), ROUNDING),
             states=np.zeros((1, *masses.shape)),
             times=times_of_a_period(schedule.last_change, schedule.period),
-            occupied=self.residents[:, points] & (masses > 0),
+            occupied=masses > 0,
         )
         return timescales.feedback_time()
 
@@ -152,6 +157,37 @@ class Probes:
             healthy = healthy_masses(model, emptied, self.moved, self.values, self.count)
             masses[:, group] = healthy[:, group]
         return masses
+
+    @cached_property
+    def _reservoirs(self) -> Mask:
+        """[label, point]"""
+        model, state = self.model, self.disease_free
+        reservoirs = np.zeros_like(state.loaded)
+        points = np.flatnonzero(self.possible & ~state.tiny_loads & state.loaded.max(axis=0))
+        if not len(points):
+            return reservoirs
+        reached = reachable_from_start(model, self.values, self.count).occupied
+        starts_loaded = model.starts_loaded(self.values, self.count) & (self._healthy_masses > 0)
+        seeded = state.carriers & reached | state.loaded & starts_loaded
+        for group in groups_of_alike(points, state.carriers, state.loaded, seeded):
+            point = group[0]
+            found = find_reservoirs(
+                model, state.carriers[:, point], state.loaded[:, point], seeded[:, point]
+            )
+            reservoirs[:, group] = found[:, None]
+        return reservoirs
+
+    @cached_property
+    def _agents(self) -> np.ndarray:
+        """The N of each point's probes."""
+        if runs_on_counts(self.model, self.settings):
+            return np.full(self.count, COUNTED_AGENTS)
+        own, usual = self.settings.agents, int(CARRIERS / self.seed_share)
+        # A reservoir may be a single agent. In a multiple of the sweep's N, it keeps its mass.
+        sizes = usual * self._healthy_masses
+        is_small = self._reservoirs & (sizes > 0) & (sizes < SMALL_RESERVOIR)
+        with_carriers = np.where(is_small.any(axis=0), own * math.ceil(usual / own), usual)
+        return np.where(self.disease_free.tiny_loads, own, with_carriers)
 
     @cached_property
     def _meeting_rate(self) -> Array:
@@ -188,20 +224,19 @@ class Probes:
     def _settings_at(self, point: int, length: float, samples_in_a_block: int) -> RunSettings:
         state = self.disease_free
         if runs_on_counts(self.model, self.settings):
-            agents, seed_agents = COUNTED_AGENTS, COUNTED_CARRIERS
-        elif state.tiny_loads[point]:
-            agents, seed_agents = self.settings.agents, 0
+            seed_agents = COUNTED_CARRIERS
         else:
-            agents, seed_agents = int(CARRIERS / self.seed_share), CARRIERS
+            seed_agents = 0 if state.tiny_loads[point] else CARRIERS
         seeding = Seeding(
             carriers=_labels_in(state.carriers[:, point]),
             loaded=_labels_in(state.loaded[:, point]),
             agents=seed_agents,
+            reservoirs=_labels_in(self._reservoirs[:, point]),
             moved=self.moved,
         )
         return replace(
             extra_run(self.model, self.settings, length, BLOCKS * samples_in_a_block),
-            agents=agents,
+            agents=int(self._agents[point]),
             ceiling=limits.CEILING,
             probe=seeding,
             # The errors of a threshold search must be independent, in any sweep.
