@@ -18,8 +18,8 @@ from kinetic.wording import counted
 
 # They become one script, in this order: a page on `file://` cannot import modules.
 SCRIPTS = (
-    *("unpack", "text", "layers", "sweep", "colours", "sides", "cells", "dots", "overlays"),
-    *("theory", "legend", "map", "pointer", "runs", "point", "controls", "main"),
+    *("unpack", "text", "layers", "scales", "sweep", "colours", "sides", "cells", "dots"),
+    *("overlays", "theory", "legend", "map", "pointer", "runs", "point", "controls", "main"),
 )
 
 

@@ -19,7 +19,7 @@ from kinetic.dataset.verdicts import has_regimes, results_by_meaning
 from kinetic.explorer.quantities import Summaries
 from kinetic.plots.accessor import KineticAccessor
 from kinetic.plots.figures.sensitivity import overview_figure
-from kinetic.plots.style.colours import print_style
+from kinetic.plots.style.saving import print_style
 from kinetic.wording import counted
 
 MOST_ROWS, MOST_CELLS, MOST_LISTED = 500, 8000, 24
@@ -40,9 +40,8 @@ def sections(dataset: xr.Dataset, summaries: Summaries) -> str:
         found[f"Thresholds along {dataset['threshold'].attrs['along']}"] = _thresholds(dataset)
     if "theory_growth_rate" in dataset:
         wrong = KineticAccessor(dataset).disagreements()
-        found["Where simulation and theory disagree"] = table(
-            list(wrong.columns), wrong.head(MOST_ROWS).itertuples(index=False), len(wrong)
-        ) + DISAGREEING * bool(len(wrong))
+        html = table(list(wrong.columns), wrong.head(MOST_ROWS).itertuples(index=False), len(wrong))
+        found["Where simulation and theory disagree"] = html if wrong.empty else html + DISAGREEING
     if summaries:
         found["Observables, from the lowest point to the highest"] = table(
             ["observable", *next(iter(summaries.values()))],

@@ -11,7 +11,7 @@ from kinetic.explorer.coordinates import Coordinate
 from kinetic.explorer.packing import FOUR_DIGITS, pack
 from kinetic.explorer.thinning import Kept
 from kinetic.model.definition import Model
-from kinetic.plots.selection.theory import stored_model
+from kinetic.plots.selection.theory import mesh_nodes, stored_model, within_bounds
 from kinetic.theory.stability import growth_rates
 
 FINE = (128, 64, 48, 32, 24, 16, 12, 8)  # steps along each axis: the first that is cheap enough
@@ -87,19 +87,16 @@ def _mesh(model: Model, side: Coordinate, steps: int) -> Mesh:
     if side.kind == "rows" or side.name not in model.parameters or not side.varies:
         nodes = np.unique(values)
     elif side.kind == "column":
-        nodes = (np.geomspace if side.log else np.linspace)(values.min(), values.max(), steps + 1)
+        nodes = mesh_nodes(side.scale, np.array([values.min(), values.max()]), steps)
     else:
-        at = np.log(values) if side.log else values
-        parts = math.ceil(steps / len(values))
-        inner = np.linspace(at[:-1], at[1:], parts, endpoint=False)[1:]
-        ends, edges = at[[0, -1]], 1.5 * at[[0, -1]] - at[[1, -2]] / 2
-        outer = np.linspace(edges, ends, math.ceil(parts / 2), endpoint=False)
-        added = np.append(inner, outer)
-        allowed = model.parameters[side.name]
-        floor = allowed.min if allowed.min is not None else 0 if values[0] >= 0 else None
-        nodes = np.union1d(
-            values, np.clip(np.exp(added) if side.log else added, floor, allowed.max)
-        )
+        outer_edges = side.scale.cell_edges(values)[[0, -1]]
+        start, stop = within_bounds(outer_edges, model.parameters[side.name], values)
+        per_cell = math.ceil(steps / len(values))
+        per_half_cell = math.ceil(per_cell / 2)
+        before = mesh_nodes(side.scale, np.array([start, values[0]]), per_half_cell)
+        between = mesh_nodes(side.scale, values, per_cell)
+        after = mesh_nodes(side.scale, np.array([values[-1], stop]), per_half_cell)
+        nodes = np.unique(np.concatenate([before, between, after]))
     return nodes, None if side.kind == "column" else np.searchsorted(nodes, values)
 
 

@@ -12,7 +12,7 @@ from kinetic.paper.tables import curve_table, histogram_table
 from kinetic.plan.config import PaperSettings
 from kinetic.plan.costs import run_seconds
 from kinetic.plan.runs import Runs
-from kinetic.plots.style.colours import print_style, save_figure
+from kinetic.plots.style.saving import print_style, save_figure
 from kinetic.store.store import RunStore
 from kinetic.sweep.progress import Progress
 from kinetic.sweep.runner import Runner

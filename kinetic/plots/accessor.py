@@ -1,9 +1,8 @@
 """`ds.kinetic`: figures and tables of a sweep's dataset."""
 
 from collections.abc import Callable
-from functools import wraps
 from inspect import cleandoc
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 import xarray as xr
@@ -14,72 +13,84 @@ from kinetic.dataset.sensitivity.analysis import sensitivity
 from kinetic.errors import InputError
 from kinetic.inputs.entries import unknown
 from kinetic.plots.disagreements import find_disagreements
-from kinetic.plots.figures import endemic_burden as levels
-from kinetic.plots.figures import growth_rate as growth
-from kinetic.plots.figures import histogram as histograms
-from kinetic.plots.figures import phase_diagram as regimes
-from kinetic.plots.figures import quantity as values
-from kinetic.plots.figures import threshold as thresholds
-from kinetic.plots.figures import trajectories as runs
-from kinetic.plots.figures.sensitivity import sensitivity_chart
-from kinetic.plots.keywords import MANUAL, read_canvas, read_keywords
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.selection import variables as choice
-from kinetic.plots.selection.selection import View
+from kinetic.plots.figures.endemic_burden import draw_endemic_burden
+from kinetic.plots.figures.growth_rate import draw_growth_rate
+from kinetic.plots.figures.histogram import draw_histogram, pick_histogram
+from kinetic.plots.figures.phase_diagram import draw_phase_diagram
+from kinetic.plots.figures.quantity import draw_quantity, draw_share, pick_quantity, pick_share
+from kinetic.plots.figures.sensitivity import draw_sensitivity
+from kinetic.plots.figures.threshold import draw_threshold
+from kinetic.plots.figures.trajectories import draw_trajectories, pick_time_series
+from kinetic.plots.keywords import SHARED_DOCUMENTATION, read_keywords, read_options
+from kinetic.plots.selection.thresholds import searched_channel
+from kinetic.plots.selection.variables import require_result
 
-PANELS = ("col", "row")
-CURVES = ("hue", *PANELS)
-BIFURCATIONS = {"endemic_burden": levels.draw_levels, "growth_rate": growth.draw_growth}
+# The channels that a plot offers among its keywords.
+FACETS = ("col", "row")
+HUE_AND_FACETS = ("hue", "col", "row")
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-Method = Callable[Concatenate["KineticAccessor", Arguments], Result]
+BIFURCATIONS = {"endemic_burden": draw_endemic_burden, "growth_rate": draw_growth_rate}
 
-
-def _reads_values(method: Method[Arguments, Result]) -> Method[Arguments, Result]:
-    """xarray keeps an accessor for as long as its dataset, so every call checks anew."""
-
-    @wraps(method)
-    def checked(
-        self: "KineticAccessor", /, *args: Arguments.args, **kw: Arguments.kwargs
-    ) -> Result:
-        check_still_readable(self._dataset)
-        return method(self, *args, **kw)
-
-    return checked
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def _plot(method: Method[Arguments, Result]) -> Method[Arguments, Result]:
-    """As `_reads_values`, and `help` lists the keywords that the plots share."""
-    method.__doc__ = f"{cleandoc(method.__doc__ or '')}\n{MANUAL}"
-    return _reads_values(method)
+def _takes_shared_keywords(method: Method) -> Method:
+    """Complete the docstring, so that `help` on any plot lists all that it takes."""
+    method.__doc__ = f"{cleandoc(method.__doc__ or '')}\n{SHARED_DOCUMENTATION}"
+    return method
 
 
 class KineticAccessor:
     """Plots and tables. Each reads only the variables that it shows, at the selected points."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
-        self._dataset = dataset
+        self._unchecked_dataset = dataset
 
-    @_plot
+    @_takes_shared_keywords
     def plot_phase(self, x: str | None = None, y: str | None = None, **keywords: Any) -> Any:
-        """Map the regimes, under the curve of linear stability and the measured threshold."""
-        choice.require_result(self._dataset, "regime")
-        return regimes.regime_map(*read_keywords(self._dataset, keywords, PANELS, x=x, y=y))
+        """Map the regimes, under the curve of linear stability and the measured threshold.
 
-    @_plot
+        Parameters
+        ----------
+        x, y
+            The axes that go across and up.
+        """
+        dataset = self._dataset()
+        require_result(dataset, "regime")
+        selection, options = read_keywords(dataset, keywords, FACETS, x=x, y=y)
+        return draw_phase_diagram(selection, options)
+
+    @_takes_shared_keywords
     def plot_growth_rate(self, x: str | None = None, y: str | None = None, **keywords: Any) -> Any:
-        """Map the late growth rate of the burden: blue for decay and red for growth."""
-        return growth.draw_growth(*self._read("growth_rate", keywords, x=x, y=y))
+        """Map the late growth rate of the burden: blue for decay and red for growth.
 
-    @_plot
+        Parameters
+        ----------
+        x, y
+            The axes that go across and up.
+        """
+        dataset = self._dataset()
+        require_result(dataset, "growth_rate")
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
+        return draw_growth_rate(selection, options, prefer_strip=True)
+
+    @_takes_shared_keywords
     def plot_endemic_burden(
         self, x: str | None = None, y: str | None = None, **keywords: Any
     ) -> Any:
-        """Map the level at which the burden settles. Points that are not endemic are grey."""
-        return levels.draw_levels(*self._read("endemic_burden", keywords, x=x, y=y))
+        """Map the level at which the burden settles. Points that are not endemic are grey.
 
-    @_plot
+        Parameters
+        ----------
+        x, y
+            The axes that go across and up.
+        """
+        dataset = self._dataset()
+        require_result(dataset, "endemic_burden")
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
+        return draw_endemic_burden(selection, options, prefer_strip=True)
+
+    @_takes_shared_keywords
     def plot_share(
         self,
         label: str,
@@ -89,15 +100,23 @@ class KineticAccessor:
         time: float | None = None,
         **keywords: Any,
     ) -> Any:
-        """Map the share of the agents that carry `label`.
+        """Map the share of the agents that are in one compartment.
 
-        That is their share in the endemic state. With `time` it is their share in any regime at
-        the nearest sample, as the mean of the replicates.
+        Parameters
+        ----------
+        label
+            The compartment: one of the model's labels.
+        x, y
+            The axes that go across and up.
+        time
+            Take the share at the nearest sample, in any regime, as the mean of the replicates.
+            By default it is the share in the endemic state.
         """
-        data, variable = choice.share(self._dataset, label, time)
-        return values.draw_share(variable, *read_keywords(data, keywords, CURVES, x=x, y=y))
+        dataset, variable = pick_share(self._dataset(), label, time)
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
+        return draw_share(selection, options, variable)
 
-    @_plot
+    @_takes_shared_keywords
     def plot_map(
         self,
         variable: str,
@@ -108,82 +127,134 @@ class KineticAccessor:
         time: float | None = None,
         **keywords: Any,
     ) -> Any:
-        """Map the replicates' mean of an observable, `burden`, `peak_time` or any other number.
+        """Map the replicates' mean of any number. Along one axis, or with `hue`, draw curves.
 
-        Of a time series it takes each run's "final" value, its "peak" if `summary` says so, or
-        the sample nearest to `time`. Along one axis, or with `hue`, it draws curves instead.
+        Parameters
+        ----------
+        variable
+            An observable, `burden`, `peak_time` or any other variable that holds numbers.
+        x, y
+            The axes that go across and up.
+        summary
+            What to take of each run's time series: its "final" value, the default, or its "peak".
+        time
+            Take the sample nearest to this time, in place of a `summary`.
         """
-        data, variable = choice.quantity(self._dataset, variable, summary, time)
-        view, canvas = read_keywords(data, keywords, CURVES, x=x, y=y)
-        return values.draw_quantity(variable, view, canvas, summary)
+        dataset, variable = pick_quantity(self._dataset(), variable, summary, time)
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
+        return draw_quantity(selection, options, variable, summary)
 
-    @_plot
+    @_takes_shared_keywords
     def plot_bifurcation(
         self, x: str | None = None, *, variable: str = "endemic_burden", **keywords: Any
     ) -> Any:
-        """Draw the endemic burden along `x`: zero for eradication, and a mark for blow-up.
+        """Draw the endemic burden along an axis: zero for eradication, and a mark for blow-up.
 
-        With `variable="growth_rate"` it draws that rate, with its error and the theory's value.
+        Parameters
+        ----------
+        x
+            The axis that goes across.
+        variable
+            "endemic_burden", or "growth_rate" for that rate with its error and the theory's value.
         """
+        dataset = self._dataset()
         if variable not in BIFURCATIONS:
             raise InputError(unknown("variable", str(variable), BIFURCATIONS))
-        choice.require_result(self._dataset, "regime")
-        return BIFURCATIONS[variable](*self._read(variable, keywords, x=x), strip=False)
+        require_result(dataset, "regime")
+        require_result(dataset, variable)
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x)
+        return BIFURCATIONS[variable](selection, options)
 
-    @_plot
+    @_takes_shared_keywords
     def plot_threshold(self, x: str | None = None, **keywords: Any) -> Any:
-        """Draw the measured threshold and its 95% interval against another axis, `x`."""
-        data = self._dataset
-        choice.require_result(data, "threshold", "add `threshold: {along: AXIS}` to the sweep")
-        searched = thresholds.searched_axis(data)
-        return thresholds.draw_thresholds(*read_keywords(data, keywords, CURVES, **searched, x=x))
+        """Draw the measured threshold and its 95% interval.
 
-    @_plot
+        Parameters
+        ----------
+        x
+            The axis that goes across. The one along which the threshold was sought goes up.
+        """
+        dataset = self._dataset()
+        require_result(dataset, "threshold", "add `threshold: {along: AXIS}` to the sweep")
+        along = searched_channel(dataset)
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, **along, x=x)
+        return draw_threshold(selection, options)
+
+    @_takes_shared_keywords
     def plot_runs(self, variable: str = "burden", **keywords: Any) -> Any:
-        """Draw an observable, `burden`, `mass`, `state_mean` or `state_variance` over time.
+        """Draw the trajectories of a sweep, or of a result of `kinetic.simulate`.
 
         Each label, or each value of `hue`, has a line: the mean of the replicates, in a band from
-        the lowest to the highest. It works on a sweep, and on the result of `kinetic.simulate`.
-        """
-        hue = keywords.get("hue")
-        data, variable = choice.time_course(self._dataset, variable, one_label=bool(hue))
-        return runs.draw_runs(variable, *read_keywords(data, keywords, CURVES if hue else PANELS))
+        the lowest to the highest.
 
-    @_plot
+        Parameters
+        ----------
+        variable
+            An observable, `burden`, `mass`, `state_mean` or `state_variance`.
+        """
+        has_hue = bool(keywords.get("hue"))  # unless it is asked for, the labels get the colours
+        dataset, variable = pick_time_series(self._dataset(), variable, has_hue=has_hue)
+        selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS if has_hue else FACETS)
+        return draw_trajectories(selection, options, variable)
+
+    @_takes_shared_keywords
     def plot_histogram(self, time: float | None = None, **keywords: Any) -> Any:
-        """Draw the density of each label's states at the sample nearest to `time`, or the last.
+        """Draw the density of each label's states.
 
         The area under a label's line is its share of all agents, as far as the bins reach. A
         panel says what share lies outside them.
-        """
-        data = choice.histogram(self._dataset, time)
-        return histograms.draw_histograms(*read_keywords(data, keywords, PANELS))
 
-    @_reads_values
+        Parameters
+        ----------
+        time
+            Take the sample nearest to this time. By default it is the last.
+        """
+        dataset = pick_histogram(self._dataset(), time)
+        selection, options = read_keywords(dataset, keywords, FACETS)
+        return draw_histogram(selection, options)
+
     def disagreements(self, *, margin: float = 0.0, undecided: bool = False) -> pd.DataFrame:
-        """The points whose regime contradicts linear stability, the starkest first.
+        """List the points whose regime contradicts linear stability.
 
-        Those are eradication where the theory's rate is above `margin`, and the endemic regime or
-        blow-up where it is below `-margin`. With `undecided`, the table also has the undecided
-        points at which the rate is larger than `margin` in size.
+        Parameters
+        ----------
+        margin
+            List eradication only where the theory's growth rate is above `margin`, and the endemic
+            regime or blow-up only where it is below `-margin`.
+        undecided
+            Also list the undecided points at which that rate is larger than `margin` in size.
+
+        Returns
+        -------
+        A row for each point, with its parameters and results. The starkest comes first.
         """
-        return find_disagreements(self._dataset, margin, undecided)
+        return find_disagreements(self._dataset(), margin, undecided)
 
-    @_reads_values
     def sensitivity(
         self, variable: str | xr.DataArray, *, summary: str | None = None, time: float | None = None
     ) -> xr.Dataset:
         """First-order and total Sobol indices of a result, with 95% intervals, on a Saltelli sweep.
 
-        `variable` is a result's name, "eradication" for 0 or 1, or a DataArray over the points. A
-        time series is taken as in `plot_map`, and replicates by their mean. Other dimensions stay.
+        Replicates are averaged, and other dimensions stay. Points without a value are refused,
+        never left out.
 
-        `noise_share` is the share of the variance that is simulation noise, and `total_order_noise`
-        what that adds to each total index. Points without a value are refused, never left out.
+        Parameters
+        ----------
+        variable
+            A result's name, "eradication" for 0 or 1, or a DataArray over the points.
+        summary
+            What to take of each run's time series: its "final" value, the default, or its "peak".
+        time
+            Take the sample nearest to this time, in place of a `summary`.
+
+        Returns
+        -------
+        `first_order` and `total_order` by parameter, each with `_low` and `_high`. `noise_share` is
+        the share of the variance that is simulation noise, and `total_order_noise` what that adds
+        to each total index.
         """
-        return sensitivity(self._dataset, variable, summary=summary, time=time)
+        return sensitivity(self._dataset(), variable, summary=summary, time=time)
 
-    @_reads_values
     def plot_sensitivity(
         self,
         variable: str | xr.DataArray,
@@ -194,12 +265,33 @@ class KineticAccessor:
         figsize: tuple[float, float] | None = None,
         add_legend: bool = True,
     ) -> Any:
-        """Draw `sensitivity` as bars, with a panel for each place on the other axes."""
-        canvas = read_canvas({"ax": ax, "figsize": figsize, "add_legend": add_legend})
-        return sensitivity_chart(self._dataset, variable, canvas, summary=summary, time=time)
+        """Draw `sensitivity` as bars, with a panel for each place on the other axes.
 
-    def _read(
-        self, result: str, keywords: dict[str, Any], **placed: str | None
-    ) -> tuple[View, Canvas]:
-        choice.require_result(self._dataset, result)
-        return read_keywords(self._dataset, keywords, CURVES, **placed)
+        Parameters
+        ----------
+        variable
+            A result's name, "eradication" for 0 or 1, or a DataArray over the points.
+        summary
+            What to take of each run's time series: its "final" value, the default, or its "peak".
+        time
+            Take the sample nearest to this time, in place of a `summary`.
+        ax
+            Matplotlib axes to draw a single panel in. By default the method makes a new figure.
+        figsize
+            The width and height of a new figure, in inches. By default it grows to fit its panels.
+        add_legend
+            False leaves out the legend.
+
+        Returns
+        -------
+        For one panel, the bars of the first-order indices and those of the totals. For several, an
+        object with the figure `fig`, the two-dimensional array `axs`, and each panel's `artists`.
+        """
+        dataset = self._dataset()
+        options = read_options({"ax": ax, "figsize": figsize, "add_legend": add_legend})
+        return draw_sensitivity(dataset, variable, options, summary=summary, time=time)
+
+    def _dataset(self) -> xr.Dataset:
+        """xarray keeps an accessor for as long as its dataset, so every call checks anew."""
+        check_still_readable(self._unchecked_dataset)
+        return self._unchecked_dataset

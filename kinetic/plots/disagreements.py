@@ -6,37 +6,51 @@ import xarray as xr
 
 from kinetic.dataset.design import point_axis, point_names, varied
 from kinetic.errors import InputError
-from kinetic.plots.selection.selection import View
-from kinetic.plots.selection.variables import require, require_result
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.selection.variables import require_result, require_variable
 from kinetic.regimes.verdict import Regime
 
 RESULTS = ("regime", "theory_growth_rate", "growth_rate", "growth_rate_error", "endemic_burden")
 
 
 def find_disagreements(dataset: xr.Dataset, margin: float, undecided: bool) -> pd.DataFrame:
+    """`ds.kinetic.disagreements`, whose docstring describes it."""
     require_result(dataset, "regime")
-    require(dataset, "theory_growth_rate", "the model has no linear stability to compare with")
+    hint = "the model has no linear stability to compare with"
+    require_variable(dataset, "theory_growth_rate", hint)
     if not margin >= 0:
         raise InputError(f"margin: {margin} is no size of a growth rate; use 0 or more")
+
     regime, rate = dataset["regime"], dataset["theory_growth_rate"]
+    should_grow, should_decay = rate > margin, rate < -margin
+    dies_out = regime == Regime.ERADICATION
     persists = (regime == Regime.ENDEMIC) | (regime == Regime.BLOW_UP)
-    wrong = (regime == Regime.ERADICATION) & (rate > margin) | persists & (rate < -margin)
+    disagrees = (dies_out & should_grow) | (persists & should_decay)
     if undecided:
-        wrong |= (regime == Regime.UNDECIDED) & (abs(rate) > margin)
-    table = _table(dataset[[name for name in RESULTS if name in dataset]], wrong.compute())
+        disagrees |= (regime == Regime.UNDECIDED) & (should_grow | should_decay)
+
+    results = dataset[[name for name in RESULTS if name in dataset]]
+    table = _table_of_points(results, disagrees.compute())
     table["regime"] = [Regime(code).name.lower() for code in table["regime"]]
-    order = np.argsort(-abs(table["theory_growth_rate"].to_numpy()), kind="stable")
-    return table.iloc[order].reset_index(drop=True)
+    starkest_first = np.argsort(-abs(table["theory_growth_rate"].to_numpy()), kind="stable")
+    return table.iloc[starkest_first].reset_index(drop=True)
 
 
-def _table(data: xr.Dataset, chosen: xr.DataArray) -> pd.DataFrame:
+def _table_of_points(results: xr.Dataset, chosen: xr.DataArray) -> pd.DataFrame:
     """A row for each chosen point: its name or number, its parameters and its results."""
-    positions = np.argwhere(chosen.to_numpy())
-    picks = {axis: xr.Variable("_row", positions[:, k]) for k, axis in enumerate(chosen.dims)}
-    rows = data.isel(picks).compute()
-    names, points = point_names(data), point_axis(data)
-    first = points if names is None else names.name
-    axes = (axis for axis in chosen.dims if axis != points)
-    selected = View(data).selected if chosen.size else ()
-    columns = filter(None, [first, *varied(data), *selected, *axes, *data.data_vars])
+    positions = np.argwhere(chosen.to_numpy())  # [row, dimension]
+    indexers = {dim: xr.Variable("_row", positions[:, k]) for k, dim in enumerate(chosen.dims)}
+    rows = results.isel(indexers).compute()
+
+    names, points = point_names(results), point_axis(results)
+    columns = []
+    if names is not None:
+        columns.append(names.name)
+    elif points:
+        columns.append(points)
+    columns += varied(results)
+    if chosen.size:
+        columns += Selection(results).constant_parameters
+    columns += [dim for dim in chosen.dims if dim != points]
+    columns += results.data_vars
     return pd.DataFrame({name: np.broadcast_to(rows[name], len(positions)) for name in columns})

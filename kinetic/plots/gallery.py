@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import zip_longest
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -13,125 +12,141 @@ from matplotlib.figure import Figure
 from kinetic.dataset.design import point_axis, point_names
 from kinetic.dataset.series import SUMMARIES, reported_series
 from kinetic.dataset.verdicts import has_regimes, results_by_meaning
-from kinetic.plots.figures import endemic_burden as levels
-from kinetic.plots.figures import growth_rate as growth
-from kinetic.plots.figures import phase_diagram as regimes
-from kinetic.plots.figures import quantity as values
-from kinetic.plots.figures import threshold as thresholds
-from kinetic.plots.figures import trajectories as runs
+from kinetic.plots.figures.endemic_burden import draw_endemic_burden, draw_level_of_one_point
+from kinetic.plots.figures.growth_rate import draw_growth_rate
+from kinetic.plots.figures.phase_diagram import draw_phase_diagram, draw_regime_of_one_point
+from kinetic.plots.figures.quantity import draw_quantity
 from kinetic.plots.figures.sensitivity import sensitivity_figures
-from kinetic.plots.panels.facet_grid import Panels
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.selection.channels import as_grid, assign_roles
-from kinetic.plots.selection.pages import Page, pages
-from kinetic.plots.selection.selection import View, long_name, varying
-from kinetic.plots.style.colours import print_style, save_figure
+from kinetic.plots.figures.threshold import draw_threshold
+from kinetic.plots.figures.trajectories import draw_trajectories
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.selection.axes import dim_of, varying_columns
+from kinetic.plots.selection.channels import assign_channels
+from kinetic.plots.selection.conditions import describe_conditions
+from kinetic.plots.selection.pages import Page, split_into_pages
+from kinetic.plots.selection.select import points_as_grid_axis
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.selection.thresholds import THRESHOLD_RESULTS, searched_channel
+from kinetic.plots.selection.variables import long_name
+from kinetic.plots.style.saving import print_style, save_figure
 
-SERIES_PAGES = 16  # shared among the observables, though each has at least one
-LONGEST_NAME = 80  # bytes of an observable's name in that of a file
-BESIDE_SERIES = (
-    *("regime", "theory_growth_rate"),
-    *("threshold", "threshold_low", "threshold_high", "threshold_status"),
-)
+# The channels that a figure offers. None leaves it to `assign_channels` to fill each one.
 MAP = dict.fromkeys(("x", "y", "col", "row"))
-MAP_OR_CHART = dict.fromkeys(("x", "y", "hue", "col", "row"))
 CURVES = dict.fromkeys(("x", "hue", "col", "row"))
+MAP_OR_CURVES = dict.fromkeys(("x", "y", "hue", "col", "row"))
 
-Draw = Callable[[View, Canvas], Any]
+PAGES_FOR_ALL_OBSERVABLES = 16  # of each of their two figures, though each has at least one
+MAX_NAME_BYTES = 80  # in a file's name; an observable with a longer name goes by its number
+DRAWN_OVER_OBSERVABLES = ("regime", "theory_growth_rate", *THRESHOLD_RESULTS)
+
+Draw = Callable[[Selection, FigureOptions], Any]
 Figures = Iterator[tuple[str, Figure]]  # each with the stem of its files
 
 
 def save_figures(dataset: xr.Dataset, folder: Path) -> list[Path]:
-    """Write the figures as PNG and PDF.
+    """Write the figures of `dataset` into `folder`, as PNG and PDF, and return their paths.
 
     A model with regimes has `regimes`, `endemic_burden`, `growth_rate` and any `threshold`. Each
-    observable has `course_NAME` and `final_NAME`.
+    observable has `course_NAME` and `final_NAME`, and a Saltelli sweep has `sensitivity`.
     What does not fit into one figure gives further pages, such as `regimes_gamma=0.3.png`.
     """
+    paths = []
     with print_style():
-        return [
-            path
-            for stem, figure in draw_figures(dataset)
-            for path in save_figure(figure, Path(folder) / stem)
-        ]
+        for stem, figure in draw_figures(dataset):
+            paths += save_figure(figure, Path(folder) / stem)
+    return paths
 
 
 def draw_figures(dataset: xr.Dataset) -> Figures:
-    """One figure at a time."""
-    shown = as_grid(dataset, varying(dataset)) if point_names(dataset) is None else dataset
+    """One figure at a time, so that they need not all be in memory."""
+    shown = dataset
+    if point_names(dataset) is None:
+        shown = points_as_grid_axis(dataset, varying_columns(dataset))
     if has_regimes(shown):
-        yield from _regime_figures(shown)
+        yield from _verdict_figures(shown)
         if "threshold" in shown:
             yield from _threshold_figures(shown)
-    yield from _series_figures(shown)
+    yield from _observable_figures(shown)
     yield from sensitivity_figures(dataset)
 
 
-def _regime_figures(dataset: xr.Dataset) -> Figures:
-    names = list(results_by_meaning(dataset).values())
-    for_regimes, for_values = assign_roles(dataset, **MAP), assign_roles(dataset, **MAP_OR_CHART)
-    draw_regimes: Draw = regimes.regime_map
-    draw_levels: Draw = partial(levels.draw_levels, strip=False)
-    draw_growth = partial(growth.draw_growth, strip=False)
-    if not for_regimes:  # a single point shows its runs
-        names.append("burden")
-        draw_regimes, draw_levels = regimes.point_regime, levels.point_level
-    maps = list(pages(dataset, for_regimes, itemgetter(names)))
-    others = (
-        maps if for_values == for_regimes else list(pages(dataset, for_values, itemgetter(names)))
-    )
-    for page, other in zip_longest(maps, others):
-        if page:
-            yield _figure("regimes", "Regimes", draw_regimes, page)
-        if other:
-            yield _figure("endemic_burden", "Endemic burden", draw_levels, other)
-            yield _figure("growth_rate", "Growth rate", draw_growth, other)
+def _verdict_figures(dataset: xr.Dataset) -> Figures:
+    # Regimes are always in colour, but numbers may go along an axis.
+    regime_channels = assign_channels(dataset, MAP)
+    number_channels = assign_channels(dataset, MAP_OR_CURVES)
+    is_one_point = not regime_channels
+    draw_regimes: Draw = draw_regime_of_one_point if is_one_point else draw_phase_diagram
+    draw_levels: Draw = draw_level_of_one_point if is_one_point else draw_endemic_burden
+    pick = partial(_pick_verdicts, with_burden=is_one_point)
+
+    regime_pages = number_pages = list(split_into_pages(dataset, regime_channels, pick))
+    if number_channels != regime_channels:
+        number_pages = list(split_into_pages(dataset, number_channels, pick))
+    for regime_page, number_page in zip_longest(regime_pages, number_pages):
+        if regime_page:
+            yield _draw_page("regimes", "Regimes", draw_regimes, regime_page)
+        if number_page:
+            yield _draw_page("endemic_burden", "Endemic burden", draw_levels, number_page)
+            yield _draw_page("growth_rate", "Growth rate", draw_growth_rate, number_page)
 
 
 def _threshold_figures(dataset: xr.Dataset) -> Figures:
-    scattered = point_names(dataset) is None and point_axis(dataset) and varying(dataset)
-    asked = MAP if scattered else CURVES
-    roles = assign_roles(dataset, **thresholds.searched_axis(dataset), **asked)
-    for page in pages(dataset, roles, itemgetter(list(results_by_meaning(dataset).values()))):
-        yield _figure("threshold", "Threshold", thresholds.draw_thresholds, page)
+    is_scattered = point_axis(dataset) and point_names(dataset) is None and varying_columns(dataset)
+    offered = MAP if is_scattered else CURVES
+    channels = assign_channels(dataset, {**searched_channel(dataset), **offered})
+    for page in split_into_pages(dataset, channels, _pick_verdicts):
+        yield _draw_page("threshold", "Threshold", draw_threshold, page)
 
 
-def _series_figures(dataset: xr.Dataset) -> Figures:
+def _observable_figures(dataset: xr.Dataset) -> Figures:
     """The prefixes keep an observable called `regimes` off the other figures' files."""
-    reported = reported_series(dataset)
-    at_end = assign_roles(dataset, **MAP_OR_CHART)
-    # The points come first, and a pair of their parameters stands for them.
-    axes = dict.fromkeys(str(dataset[axis].dims[0]) for axis in at_end.values())
-    in_time = dict(zip(("hue", "col", "row"), axes, strict=False))
-    most = max(SERIES_PAGES // max(len(reported), 1), 1)
-    for k, (name, series) in enumerate(reported.items(), 1):
-        stem, label = name if len(name.encode()) <= LONGEST_NAME else k, long_name(series)
-        course, final = partial(runs.draw_runs, name), partial(values.draw_quantity, name)
-        for page in pages(dataset, in_time, partial(_series, name), most):
-            yield _figure(f"course_{stem}", f"Course of {label}", course, page)
-        for page in pages(dataset, at_end, partial(_series, name, final=True), most):
-            yield _figure(f"final_{stem}", f"Final {label}", final, page)
+    observables = reported_series(dataset)
+    final_channels = assign_channels(dataset, MAP_OR_CURVES)
+    # Time takes x, so the same dimensions move on to the curves and the panels.
+    dims = dict.fromkeys(dim_of(dataset, axis) for axis in final_channels.values())
+    trajectory_channels = dict(zip(("hue", "col", "row"), dims, strict=False))
+    max_pages = max(PAGES_FOR_ALL_OBSERVABLES // max(len(observables), 1), 1)
+
+    for number, (name, series) in enumerate(observables.items(), 1):
+        stem = name if len(name.encode()) <= MAX_NAME_BYTES else number
+        label = long_name(series)
+
+        draw: Draw = partial(draw_trajectories, variable=name)
+        pick = partial(_pick_observable, name=name)
+        for page in split_into_pages(dataset, trajectory_channels, pick, max_pages):
+            yield _draw_page(f"course_{stem}", f"Trajectory of {label}", draw, page)
+
+        draw = partial(draw_quantity, variable=name)
+        pick = partial(_pick_observable, name=name, only_final=True)
+        for page in split_into_pages(dataset, final_channels, pick, max_pages):
+            yield _draw_page(f"final_{stem}", f"Final {label}", draw, page)
 
 
-def _series(name: str, dataset: xr.Dataset, *, final: bool = False) -> xr.Dataset:
+def _pick_verdicts(dataset: xr.Dataset, *, with_burden: bool = False) -> xr.Dataset:
+    names = list(results_by_meaning(dataset).values())
+    if with_burden:
+        names.append("burden")
+    return dataset[names]
+
+
+def _pick_observable(dataset: xr.Dataset, name: str, *, only_final: bool = False) -> xr.Dataset:
     series = reported_series(dataset)[name]
-    beside = dataset[[other for other in BESIDE_SERIES if other in dataset]]
-    return beside.assign({name: SUMMARIES["final"](series) if final else series})
+    if only_final:
+        series = SUMMARIES["final"](series)
+    beside = dataset[[other for other in DRAWN_OVER_OBSERVABLES if other in dataset]]
+    return beside.assign({name: series})
 
 
-def _figure(kind: str, title: str, draw: Draw, page: Page) -> tuple[str, Figure]:
+def _draw_page(stem: str, title: str, draw: Draw, page: Page) -> tuple[str, Figure]:
+    data = page.selection.data
+    if model_name := data.attrs.get("model_name"):
+        title = f"{title}: {model_name}"
     figure = Figure()
-    name = page.view.data.attrs.get("model_name")
-    title = f"{title}: {name}" if name else title
-    drawn = draw(page.view, Canvas(title=title, caption=page.caption, new_figure=lambda: figure))
-    if isinstance(drawn, Panels):
-        _drop_inner_ticks(drawn)
-    return kind + page.suffix, figure
-
-
-def _drop_inner_ticks(panels: Panels) -> None:
-    """They have no labels, and yet take a fifth of the time."""
-    for ax in panels.axs.flat:
-        ax.xaxis.set_visible(bool(ax.get_xlabel()))
-    for ax in panels.axs[:, 1:].flat:
-        ax.yaxis.set_visible(False)
+    options = FigureOptions(
+        new_figure=lambda: figure,
+        title=title,
+        caption=" ".join([describe_conditions(data), *page.notes]).strip(),
+        inner_ticks=False,  # they would take a fifth of the time
+    )
+    draw(page.selection, options)
+    return stem + page.suffix, figure

@@ -1,60 +1,80 @@
-"""The keywords that the accessor's plots share: their manual, and their reading."""
+"""The keywords that the accessor's plots share: their documentation, and their reading."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
 from kinetic.errors import InputError
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.selection.channels import arrange
-from kinetic.plots.selection.selection import View
+from kinetic.plots.panels.options import OPTION_KEYWORDS, FigureOptions
+from kinetic.plots.selection.channels import CHANNELS
+from kinetic.plots.selection.select import select
+from kinetic.plots.selection.selection import Selection
 
-MANUAL = """
-x, y, hue, col, row
-    The axes that go across, up, into curves, and into columns and rows of panels. Those left
-    out are filled in: `alpha` and `beta` or else the longest axes first, then `mu` and `nu1`.
-    Remove further axes with `.sel` or `.isel`. With `points` or `sample`, x and y may be
-    varied parameters, which gives a dot for each point; "point" or "name" stands for the points.
+# The end of each plot's docstring. It carries on the method's own list of parameters.
+SHARED_DOCUMENTATION = """\
+**keywords
+    Any of the following. One that does not apply to this figure, such as `cmap` for a curve, is
+    ignored, so that one call serves any sweep.
+
+Other Parameters
+----------------
+col, row
+    The axes that make columns and rows of panels.
+hue
+    An axis with a curve for each value. `plot_phase` and `plot_histogram` do not take it.
 ax
-    Axes to draw a single panel in. Without it the method makes a new figure.
-figsize, add_legend, add_colorbar
-    As in xarray.
+    Matplotlib axes to draw a single panel in. By default the method makes a new figure.
+figsize
+    The width and height of a new figure, in inches. By default it grows to fit its panels.
+add_legend, add_colorbar
+    False leaves out the legend, or the colour bar.
 xscale, yscale
     "linear" or "log". By default the values decide.
 theory, threshold
     False leaves out linear stability, or the measured threshold.
-other keywords
-    Go to the artist: `cmap`, `vmin` or `norm` for a map, `color` or `linewidth` for a line.
+any other
+    Goes to the artist: `cmap`, `vmin` or `norm` for a map, `color` or `linewidth` for a line.
 
-One panel gives its artist: a QuadMesh for cells, a PathCollection for dots in a plane, or else a
-list of Line2D. Several panels give an object with the figure `fig`, the two-dimensional array
-`axs`, and each panel's `artists`.
+Returns
+-------
+For one panel its artist: a QuadMesh for cells, a PathCollection for dots in a plane, or else a
+list of Line2D. For several, an object with the figure `fig`, the two-dimensional array `axs`, and
+each panel's `artists`.
+
+Notes
+-----
+Axes that you do not place are placed for you: `alpha` and `beta` or else the longest first, then
+`mu` and `nu1`. Remove any that are left with `.sel` or `.isel`. With `points` or `sample`, x and y
+may be varied parameters, which gives a dot for each point. "point" or "name" stands for the points.
 """
-ROLES = ("x", "y", "hue", "col", "row")
 
 
 def read_keywords(
-    dataset: xr.Dataset, keywords: dict[str, Any], roles: Iterable[str], **placed: str | None
-) -> tuple[View, Canvas]:
-    """What to draw, and where. The plot has the `placed` roles, and `roles` from its keywords."""
-    asked = placed | {role: keywords.get(role) for role in roles}
-    for role in ROLES:
-        if role not in asked and keywords.get(role) is not None:
-            choices = ", ".join(name for name in ROLES if name in asked)
-            raise InputError(f"{role}: this plot has no such place for an axis; use {choices}")
-    rest = {name: value for name, value in keywords.items() if name not in ROLES}
-    return arrange(dataset, **asked), read_canvas(rest)
+    dataset: xr.Dataset, keywords: Mapping[str, Any], channels: Iterable[str], **placed: str | None
+) -> tuple[Selection, FigureOptions]:
+    """What to draw, and how.
+
+    The plot offers the channels in `placed`, which are its own arguments, and also `channels`,
+    whose axes a user names among the `keywords`.
+    """
+    requested = placed | {channel: keywords.get(channel) for channel in channels}
+    for channel in CHANNELS:
+        if channel not in requested and keywords.get(channel) is not None:
+            offered = ", ".join(name for name in CHANNELS if name in requested)
+            raise InputError(f"{channel}: this plot has no such place for an axis; use {offered}")
+    others = {name: value for name, value in keywords.items() if name not in CHANNELS}
+    return select(dataset, requested), read_options(others)
 
 
-def read_canvas(keywords: dict[str, Any]) -> Canvas:
-    """Keywords that are not the canvas's own become its `look`."""
+def read_options(keywords: Mapping[str, Any]) -> FigureOptions:
+    """Keywords that are no options of ours are kept for the artist."""
     if keywords.get("ax") is not None and keywords.get("figsize") is not None:
         raise InputError("figsize is for a new figure; give either ax or figsize")
-    own = {name: value for name, value in keywords.items() if name in Canvas.KEYWORDS}
-    look = {name: value for name, value in keywords.items() if name not in own}
-    return Canvas(new_figure=_pyplot_figure, look=look, **own)
+    ours = {name: value for name, value in keywords.items() if name in OPTION_KEYWORDS}
+    artists = {name: value for name, value in keywords.items() if name not in OPTION_KEYWORDS}
+    return FigureOptions(**ours, artist_keywords=artists, new_figure=_pyplot_figure)
 
 
 def _pyplot_figure() -> Figure:

@@ -55,7 +55,11 @@ def test_a_model_without_regimes_shows_its_states_and_no_verdicts(tmp_path):
     page = explorer_page("demo", swept(tmp_path, model=str(tmp_path / "m.yaml")))
     content = content_of(page)
     assert "<h2>Evidence" not in page and content["verdicts"] is None
-    assert [one["name"] for one in content["courses"]] == ["state_mean", "state_variance", "mass"]
+    assert [one["name"] for one in content["trajectories"]] == [
+        "state_mean",
+        "state_variance",
+        "mass",
+    ]
 
 
 def test_theory_spans_a_range_and_an_axis_though_counts_and_agents_vary(tmp_path):
@@ -78,8 +82,8 @@ def test_tiny_and_huge_values_survive():
     ds = noise_sweep({"alpha": 8})
     extremes = [1e-300, -1e-300, 1e100, 1e300, np.inf, -np.inf, np.nan, 0]
     ds["burden"] = ds.burden * 0 + xr.DataArray(extremes, dims="alpha")
-    course = content_of(explorer_page("demo", ds))["courses"][0]
-    assert_allclose(course["values"], np.repeat(extremes, 3), rtol=5e-7)
+    trajectory = content_of(explorer_page("demo", ds))["trajectories"][0]
+    assert_allclose(trajectory["values"], np.repeat(extremes, 3), rtol=5e-7)
 
 
 def test_the_text_does_not_list_every_row_and_links_to_the_other_results():
@@ -130,5 +134,5 @@ def test_a_million_points_stay_under_30_mb_and_keep_what_the_page_says(shape):
 
 def test_long_runs_lose_replicates_and_times_before_any_point():
     page = explorer_page("demo", noise_sweep({"alpha": 2}, replicates=101, samples=2500))
-    assert content_of(page)["courses"][0]["counts"] == [2]
+    assert content_of(page)["trajectories"][0]["counts"] == [2]
     assert "the first 16 of the 101 replicates; 2,001 evenly spread of the 2,500 times" in page

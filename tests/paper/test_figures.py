@@ -18,7 +18,7 @@ from kinetic.dataset.pruning import plan_pruning
 from kinetic.paper.cases import CONTAGION, HISTOGRAMS, SIR, paper_runs
 from kinetic.paper.figures import reproduce
 from kinetic.plan.config import PaperSettings
-from kinetic.plots.style.colours import save_figure
+from kinetic.plots.style.saving import save_figure
 from kinetic.store.store import RunStore
 from kinetic.store.study import Study
 from kinetic.sweep.runner import Runner

@@ -1,13 +1,16 @@
 """What all plots share: their keywords, their refusals, and how little they read."""
 
+import inspect
 import pydoc
+import re
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import pytest
 
 from kinetic import InputError
-from kinetic.plots.panels.options import Canvas
+from kinetic.plots.accessor import KineticAccessor
+from kinetic.plots.panels.options import OPTION_KEYWORDS
 
 PLOTS = [
     f"plot_{name}"
@@ -120,7 +123,15 @@ def test_help_on_each_plot_lists_the_shared_keywords(plane):
     plots = [getattr(plane.kinetic, name) for name in dir(plane.kinetic) if name in PLOTS]
     assert len(plots) == len(PLOTS)
     for plot in plots:
-        assert all(word in pydoc.render_doc(plot) for word in (*Canvas.KEYWORDS, "col, row"))
+        assert all(word in pydoc.render_doc(plot) for word in (*OPTION_KEYWORDS, "col, row"))
+
+
+@pytest.mark.parametrize("name", [name for name in vars(KineticAccessor) if name[0] != "_"])
+def test_every_method_documents_every_argument(name):
+    method = getattr(KineticAccessor, name)
+    headings = re.findall(r"^(\S.*)\n    \S", inspect.getdoc(method), re.MULTILINE)
+    documented = {word.lstrip("*") for heading in headings for word in heading.split(", ")}
+    assert set(inspect.signature(method).parameters) - documented == {"self"}
 
 
 def test_none_is_the_default_of_every_place_and_limit(plane):

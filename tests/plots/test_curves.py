@@ -39,7 +39,7 @@ def test_growth_rate_curves_have_error_bars(plane, ax):
     cut = plane.sel(beta=0.4)
     (line,) = cut.kinetic.plot_bifurcation(variable="growth_rate", ax=ax)
     assert_allclose(line.get_ydata(), cut.growth_rate)
-    assert_allclose(np.diff(drawn(ax, "error")[:, 1])[::2], 0.008)
+    assert_allclose(np.diff(drawn(ax, "runs, ± one standard error")[:, 1])[::2], 0.008)
     assert_allclose(np.interp(ALPHAS, *drawn(ax, "theory").T), cut.theory_growth_rate, atol=1e-5)
 
 

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from kinetic.plots import gallery
-from kinetic.plots.panels.seamless_mesh import Cells
+from kinetic.plots.panels.seamless_mesh import SeamlessMesh
 from kinetic.plots.selection import pages
-from kinetic.plots.style.colours import REGIME_COLOURS, print_style, save_figure
+from kinetic.plots.style.regimes import REGIME_STYLES
+from kinetic.plots.style.saving import print_style, save_figure
 from kinetic.regimes.verdict import Regime
 from tests.plots.looking import panels, read
 from tests.plots.made_up_sweeps import KINDS, PLANE, made_up_sweep
@@ -56,8 +57,8 @@ def test_a_fifth_axis_gives_further_pages():
 
 
 def test_a_large_grid_is_thinned_and_says_so(monkeypatch):
-    monkeypatch.setattr(pages, "MOST_VALUES", {**pages.MOST_VALUES, "col": 2, "row": 2})
-    monkeypatch.setattr(pages, "MOST_PANELS", 7)
+    monkeypatch.setattr(pages, "MAX_VALUES", {**pages.MAX_VALUES, "col": 2, "row": 2})
+    monkeypatch.setattr(pages, "MAX_PANELS", 7)
     values = [0.1, 0.2, 0.3]
     ds = made_up_sweep({**PLANE, "mu": values, "nu1": values, "nu2": values}, runs=False)
     figures = dict(gallery.draw_figures(ds))
@@ -108,7 +109,7 @@ def test_files_are_written_quietly_whatever_the_users_settings(tmp_path, caplog)
     with Image.open(paths[0]) as image:
         pixels = np.asarray(image.convert("RGB"))
     for regime in Regime.ERADICATION, Regime.ENDEMIC:
-        colour = list(bytes.fromhex(REGIME_COLOURS[regime][1:]))
+        colour = list(bytes.fromhex(REGIME_STYLES[regime].colour[1:]))
         assert (pixels == colour).all(axis=-1).mean() > 0.05
 
 
@@ -124,7 +125,7 @@ def test_a_stem_may_hold_a_dot_and_the_bytes_repeat(tmp_path):
 def test_vector_cells_paint_the_same_picture_as_raster_cells(monkeypatch):
     values = np.random.default_rng(1).integers(3, size=(4, 6))
     xs, ys = np.array([0, 1, 2, 4, 5, 8, 9.0]), np.array([0, 1, 3, 4, 7.0])
-    cells = Cells(xs, ys)
+    cells = SeamlessMesh(xs, ys)
     cells.set_array(values)
     ax = Figure().add_subplot()
     ax.add_collection(cells)

@@ -6,7 +6,8 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm, to_hex
 from numpy.testing import assert_allclose
 
-from kinetic.plots.style.colours import NO_VALUE_COLOUR, REGIME_COLOURS
+from kinetic.plots.style.colours import NO_VALUE_COLOUR
+from kinetic.plots.style.regimes import REGIME_STYLES
 from kinetic.regimes.verdict import Regime
 from tests.plots.looking import colours, drawn, legend_texts
 from tests.plots.made_up_sweeps import (
@@ -27,20 +28,20 @@ def test_each_regime_has_its_colour_and_its_name(ax):
     mesh = ds.kinetic.plot_phase(ax=ax, theory=False)
     assert isinstance(mesh, QuadMesh)
     assert mesh.axes is ax
-    assert colours(mesh) == [[REGIME_COLOURS[Regime(code)] for code in (3, 2, 1, 0, -1)]]
+    assert colours(mesh) == [[REGIME_STYLES[Regime(code)].colour for code in (3, 2, 1, 0, -1)]]
     legend = ax.get_legend()
     swatches = [to_hex(patch.get_facecolor()).upper() for patch in legend.legend_handles]
     assert dict(zip(legend_texts(legend), swatches, strict=True)) == {
-        "eradication": REGIME_COLOURS[Regime.ERADICATION],
-        "endemic": REGIME_COLOURS[Regime.ENDEMIC],
-        "blow-up": REGIME_COLOURS[Regime.BLOW_UP],
-        "undecided": REGIME_COLOURS[Regime.UNDECIDED],
-        "not run": REGIME_COLOURS[Regime.NOT_RUN],
+        "eradication": REGIME_STYLES[Regime.ERADICATION].colour,
+        "endemic": REGIME_STYLES[Regime.ENDEMIC].colour,
+        "blow-up": REGIME_STYLES[Regime.BLOW_UP].colour,
+        "undecided": REGIME_STYLES[Regime.UNDECIDED].colour,
+        "not run": REGIME_STYLES[Regime.NOT_RUN].colour,
     }
 
 
 def test_a_regime_keeps_its_colour_when_it_is_alone(point):
-    assert colours(point.kinetic.plot_phase()) == [[REGIME_COLOURS[Regime.ENDEMIC]]]
+    assert colours(point.kinetic.plot_phase()) == [[REGIME_STYLES[Regime.ENDEMIC].colour]]
 
 
 def test_cells_are_centred_on_uneven_and_log_axes(ax):

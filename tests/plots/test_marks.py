@@ -4,6 +4,7 @@ import xarray as xr
 
 from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 from kinetic.regimes.verdict import Reason
+from tests.plots import looking
 from tests.plots.made_up_sweeps import made_up_sweep
 
 ALPHAS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
@@ -46,8 +47,7 @@ def test_a_map_marks_each_kind_of_point(ds, selection):
 def test_a_curve_shows_cycles_and_unknown_levels(ds):
     ax = ds.sel(beta=0.4).kinetic.plot_bifurcation()[0].axes
     assert drawn(ax)["endemic, level unknown"] == [0.5]
-    (bars,) = ax.collections
-    assert [bar.tolist() for bar in bars.get_segments() if len(bar) == 2] == [[[0.2, 1], [0.2, 5]]]
+    assert looking.drawn(ax, "range of a cycle").tolist() == [[0.2, 1], [0.2, 5]]
 
 
 def test_a_contradicted_threshold_is_not_drawn(ds):

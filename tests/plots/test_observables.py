@@ -9,7 +9,7 @@ from kinetic import InputError
 from kinetic.model.catalog import load_model
 from kinetic.plots import gallery
 from kinetic.plots.selection.theory import stored_model
-from kinetic.plots.style.colours import print_style
+from kinetic.plots.style.saving import print_style
 from tests.plots.looking import panels, read
 from tests.plots.made_up_sweeps import KINDS, PLANE, REPLICATE_FACTORS, TIMES, made_up_sweep
 
@@ -152,7 +152,7 @@ def test_without_regimes_the_figures_are_of_the_observables(ds, grid, counts):
 
 @pytest.mark.slow
 def test_observables_come_after_the_regimes_and_share_their_pages(ds, monkeypatch):
-    monkeypatch.setattr(gallery, "SERIES_PAGES", 2)
+    monkeypatch.setattr(gallery, "PAGES_FOR_ALL_OBSERVABLES", 2)
     grid = {**PLANE, "mu": [1, 2], "nu1": [0, 0.1], "gamma": [0.1, 0.9]}
     figures = dict(gallery.draw_figures(observed(grid, ["a", "b" * 81])))
     regimes = KINDS + [f"{kind}_gamma=0.9" for kind in KINDS]

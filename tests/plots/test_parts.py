@@ -5,10 +5,13 @@ import numpy as np
 import pytest
 
 from kinetic.plots.gallery import draw_figures
-from kinetic.plots.selection.selection import default_roles
-from kinetic.plots.style.colours import REGIME_COLOURS
-from kinetic.plots.style.scales import Scale, axis_scale, result_scale
-from kinetic.plots.style.text import numbers, plain, symbol
+from kinetic.plots.selection.channels import default_channels
+from kinetic.plots.style.notation import format_numbers, symbol
+from kinetic.plots.style.regimes import REGIME_STYLES
+from kinetic.plots.style.results import wide_range_scale
+from kinetic.plots.style.scales import LINEAR, LOG, Scale, grid_scale
+from kinetic.plots.style.text import safe_text
+from kinetic.plots.style.ticks import round_ticks
 from kinetic.regimes.verdict import Regime
 from tests.plots.made_up_sweeps import made_up_sweep
 
@@ -29,7 +32,7 @@ from tests.plots.made_up_sweeps import made_up_sweep
     ],
 )
 def test_the_spacing_of_an_axis_gives_its_scale(values, name):
-    assert axis_scale(np.array(values, dtype=float)).name == name
+    assert grid_scale(np.array(values, dtype=float)).name == name
 
 
 @pytest.mark.parametrize(
@@ -37,21 +40,21 @@ def test_the_spacing_of_an_axis_gives_its_scale(values, name):
     [([1, 5, np.nan], "linear"), ([1e-3, 5], "log"), ([0, 1e-3, 5], "symlog"), ([0], "linear")],
 )
 def test_results_over_many_decades_get_a_log_scale(values, name):
-    assert result_scale(np.array(values)).name == name
+    assert wide_range_scale(np.array(values)).name == name
 
 
 @pytest.mark.parametrize(
     ("scale", "limits", "ticks"),
     [
-        (Scale(), (0.025, 0.825), [0.2, 0.4, 0.6, 0.8]),
-        (Scale(), (-0.3, 0.3), [-0.2, 0, 0.2]),
-        (Scale("log"), (0.6, 18), [1, 3, 10]),
-        (Scale("log"), (1e-150, 1), [1e-150, 1e-100, 1e-50, 1]),
+        (LINEAR, (0.025, 0.825), [0.2, 0.4, 0.6, 0.8]),
+        (LINEAR, (-0.3, 0.3), [-0.2, 0, 0.2]),
+        (LOG, (0.6, 18), [1, 3, 10]),
+        (LOG, (1e-150, 1), [1e-150, 1e-100, 1e-50, 1]),
         (Scale("symlog", 0.1), (-2, 2), [-1, -0.1, 0, 0.1, 1]),
     ],
 )
 def test_ticks_are_round(scale, limits, ticks):
-    assert scale.ticks(*limits) == ticks
+    assert round_ticks(scale, *limits) == ticks
 
 
 def test_greek_names_become_letters_and_others_stay():
@@ -60,20 +63,20 @@ def test_greek_names_become_letters_and_others_stay():
 
 
 def test_numbers_are_short_but_distinct():
-    assert numbers([1, 3.16227766017, 0.1234, -0.0]) == ["1", "3.16", "0.1234", "0"]
-    assert numbers([1e-6, -2.5e7, -1e5]) == ["10⁻⁶", "−2.5×10⁷", "−10⁵"]
-    assert numbers([0.10000001, 0.10000002]) == ["0.10000001", "0.10000002"]
+    assert format_numbers([1, 3.16227766017, 0.1234, -0.0]) == ["1", "3.16", "0.1234", "0"]
+    assert format_numbers([1e-6, -2.5e7, -1e5]) == ["10⁻⁶", "−2.5×10⁷", "−10⁵"]
+    assert format_numbers([0.10000001, 0.10000002]) == ["0.10000001", "0.10000002"]
 
 
 def test_characters_that_the_font_lacks_get_stand_ins():
-    assert plain("隔 ν₁") == "[U+9694] ν₁"
+    assert safe_text("隔 ν₁") == "[U+9694] ν₁"
     with mpl.rc_context({"font.family": "cmr10"}):
-        assert plain("x₁") == "x1"
-        assert numbers([1e-6]) == ["1e-6"]
+        assert safe_text("x₁") == "x1"
+        assert format_numbers([1e-6]) == ["1e-6"]
 
 
 @pytest.mark.parametrize(
-    ("sizes", "roles"),
+    ("sizes", "axes"),
     [
         ({"nu1": 9, "mu": 9, "beta": 2, "alpha": 2}, ["alpha", "beta", "mu", "nu1"]),
         ({"a": 2, "b": 5, "c": 1, "d": 9}, ["b", "d", "a"]),
@@ -81,8 +84,8 @@ def test_characters_that_the_font_lacks_get_stand_ins():
         ({"gamma": 2, "alpha": 2, "beta": 2, "nu1": 2, "mu": 2}, ["alpha", "beta", "mu", "nu1"]),
     ],
 )
-def test_default_roles(sizes, roles):
-    assert list(default_roles(sizes, ("x", "y", "col", "row")).values()) == roles
+def test_default_channels(sizes, axes):
+    assert list(default_channels(sizes, ("x", "y", "col", "row")).values()) == axes
 
 
 # Linear RGB as seen without one kind of cone (Machado, Oliveira and Fernandes, 2009).
@@ -101,7 +104,7 @@ def closest_pair(colours, vision):
 
 
 def test_the_regimes_colours_stay_apart_with_any_colour_blindness():
-    palette = [REGIME_COLOURS[regime] for regime in Regime]
+    palette = [REGIME_STYLES[regime].colour for regime in Regime]
     assert all(closest_pair(palette, vision) > 0.2 for vision in VISIONS.values())
     assert closest_pair(["tab:red", "tab:green"], VISIONS["deuteranopia"]) < 0.2
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import kinetic
 from kinetic.model.catalog import parse_model_once
 from kinetic.plots import gallery
-from kinetic.plots.style.colours import print_style
+from kinetic.plots.style.saving import print_style
 from tests.plots.looking import drawn, read, row_names
 from tests.plots.made_up_sweeps import KINDS, made_up_sweep
 

@@ -1,4 +1,4 @@
-"""Time courses and histograms."""
+"""Trajectories and histograms."""
 
 import numpy as np
 import pytest

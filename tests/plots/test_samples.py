@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from kinetic import InputError
 from kinetic.plots import gallery
 from kinetic.plots.selection import pages
-from kinetic.plots.style.colours import print_style
+from kinetic.plots.style.saving import print_style
 from kinetic.regimes.verdict import Regime
 from tests.plots.looking import drawn, panels, read
 from tests.plots.made_up_sweeps import KINDS, critical_alpha, made_up_sample, made_up_sweep
@@ -116,7 +116,7 @@ def test_a_million_points_make_small_files(tmp_path):
 
 @pytest.mark.slow
 def test_the_gallery_shows_every_parameter_in_its_first_pairs(monkeypatch):
-    monkeypatch.setattr(pages, "MOST_PANELS", 4)
+    monkeypatch.setattr(pages, "MAX_PANELS", 4)
     ds = made_up_sample(20, "gamma", "beta", "mu", "alpha", grid={"nu1": [0, 0.1]}, runs=False)
     with print_style():
         figures = dict(gallery.draw_figures(ds))

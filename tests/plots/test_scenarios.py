@@ -5,9 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from kinetic.plots import gallery
-from kinetic.plots.selection import channels as roles
-from kinetic.plots.selection import pages
-from kinetic.plots.style.colours import print_style
+from kinetic.plots.selection import pages, select
+from kinetic.plots.style.saving import print_style
 from tests.plots.looking import drawn, legend_texts, panels, read, row_names
 from tests.plots.made_up_sweeps import ALPHAS, INTERVAL, KINDS, critical_alpha, made_up_sweep
 
@@ -58,7 +57,7 @@ def test_levels_have_their_errors_and_regimes(listed, ax):
     level = listed.endemic_burden[2].item()
     assert row_names(ax) == NAMES
     assert_allclose(dots.get_xydata(), [[0, 0], [np.nan, 1], [level, 2]])
-    assert_allclose(drawn(ax, "± one standard error"), [[0.98 * level, 2], [1.02 * level, 2]])
+    assert_allclose(drawn(ax, "± standard error"), [[0.98 * level, 2], [1.02 * level, 2]])
     assert [drawn(ax, name)[0, 1] for name in ("eradication", "blow-up", "endemic")] == [0, 1, 2]
 
 
@@ -84,14 +83,21 @@ def test_a_long_axis_gives_columns_with_each_rows_own_theory(crossed, ax, places
 def test_thresholds_by_scenario(crossed, ax):
     (dots,) = crossed.kinetic.plot_threshold(ax=ax)
     assert_allclose(dots.get_xdata(), crossed.threshold)
-    assert_allclose(drawn(ax, "95% interval")[:2, 0], critical_alpha(0.1) + np.array(INTERVAL))
-    assert_allclose(drawn(ax, "linear stability")[:, 0], crossed.threshold[[0, 2]], atol=1e-4)
+    assert_allclose(
+        drawn(ax, "threshold, 95% interval")[:2, 0], critical_alpha(0.1) + np.array(INTERVAL)
+    )
+    assert_allclose(drawn(ax, "theory")[:, 0], crossed.threshold[[0, 2]], atol=1e-4)
     assert drawn(ax, "no threshold found")[:, 1].tolist() == [1]
 
 
 def test_a_scenario_may_be_called_like_a_mark(crossed, ax):
     crossed.kinetic.plot_bifurcation(ax=ax)
-    assert legend_texts(ax.get_legend()) == [*NAMES, "linear stability", "blow-up"]
+    assert legend_texts(ax.get_legend()) == [
+        *NAMES,
+        "± standard error",
+        "linear stability",
+        "blow-up",
+    ]
 
 
 @pytest.mark.parametrize("hue", ["point", "name"])
@@ -132,7 +138,7 @@ def test_odd_names_stay_text_and_apart():
 
 
 def test_too_many_rows_are_thinned_and_the_caption_says_so(listed, monkeypatch):
-    monkeypatch.setattr(roles, "MOST_ROWS", 2)
+    monkeypatch.setattr(select, "MAX_SCENARIO_ROWS", 2)
     mesh = listed.kinetic.plot_phase()
     assert row_names(mesh.axes) == NAMES[::2]
     assert "shows 2 of 3 points" in read(mesh.figure)
@@ -140,8 +146,8 @@ def test_too_many_rows_are_thinned_and_the_caption_says_so(listed, monkeypatch):
 
 @pytest.mark.slow
 def test_the_gallery_turns_pages_and_keeps_names_out_of_its_files(monkeypatch):
-    monkeypatch.setattr(pages, "MOST_ROWS", 3)
-    monkeypatch.setattr(pages, "MOST_PAGES", 2)
+    monkeypatch.setitem(pages.MAX_VALUES_WITH_SCENARIO_ROWS, "y", 3)
+    monkeypatch.setattr(pages, "MAX_PAGES", 2)
     points = {"beta": np.linspace(0.1, 0.8, len(ODD))}
     grid = {"alpha": [0.05, 0.9], "mu": [1, 2]}
     ds = made_up_sweep(grid, points=points, names=ODD, threshold=True)

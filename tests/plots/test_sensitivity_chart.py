@@ -6,9 +6,9 @@ from matplotlib.text import Text
 from kinetic.dataset.sensitivity.analysis import sensitivity
 from kinetic.engine.variables import OBSERVABLE
 from kinetic.errors import InputError
-from kinetic.plots.figures.sensitivity import sensitivity_chart, sensitivity_figures
-from kinetic.plots.panels.facet_grid import Canvas
-from kinetic.plots.style.colours import print_style
+from kinetic.plots.figures.sensitivity import draw_sensitivity, sensitivity_figures
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.style.saving import print_style
 from kinetic.regimes.verdict import Regime
 from tests.dataset.made_up_saltelli import UNIT, epidemic, saltelli
 
@@ -24,7 +24,7 @@ def titles(figure):
 def test_bars_intervals_and_noise_are_those_of_the_indices():
     ds, ax = epidemic(), Figure().subplots()
     found = sensitivity(ds, "burden", time=5)
-    drawn = sensitivity_chart(ds, "burden", Canvas(ax), time=5)
+    drawn = draw_sensitivity(ds, "burden", FigureOptions(ax), time=5)
     for order, bars, lines in zip(("first", "total"), drawn, ax.collections, strict=True):
         assert list(bars.datavalues) == list(found[f"{order}_order"])
         ends = np.array(lines.get_segments())
@@ -40,7 +40,7 @@ def test_bars_intervals_and_noise_are_those_of_the_indices():
 
 def test_crossed_axes_make_panels_and_do_not_fit_one_axes():
     ds = epidemic(grid={"mu": [0.0, 1.0, 2.0]})
-    drawn = sensitivity_chart(ds, "eradication", Canvas())
+    drawn = draw_sensitivity(ds, "eradication", FigureOptions())
     assert titles(drawn.fig) == ["μ = 0", "μ = 1", "μ = 2"]
     assert drawn.artists[0] == []
     assert "does not vary" in words(drawn.axs[0, 0])
@@ -48,7 +48,7 @@ def test_crossed_axes_make_panels_and_do_not_fit_one_axes():
     expected = sensitivity(ds.sel(mu=2), "eradication").total_order
     assert list(drawn.artists[2][1].datavalues) == list(expected)
     with pytest.raises(InputError, match=r"ds\.isel\(mu=0\)"):
-        sensitivity_chart(ds, "eradication", Canvas(Figure().subplots()))
+        draw_sensitivity(ds, "eradication", FigureOptions(Figure().subplots()))
 
 
 def test_the_overview_draws_what_it_can_and_explains_the_rest():
@@ -89,9 +89,9 @@ def test_odd_names_stay_text_and_inside_the_figure():
     ds = epidemic(16, ranges=UNIT | {"long_" * 20: (0, 1), "隔離": (0, 1)})
     values = ds.burden.assign_attrs(long_name=r"$\cost$ of " * 30)
     with print_style():
-        figure = sensitivity_chart(ds, values, Canvas())[0][0].figure
+        figure = draw_sensitivity(ds, values, FigureOptions())[0][0].figure
         figure.draw_without_rendering()
         box = figure.get_tightbbox()
     assert (box.min >= 0).all()
     assert (box.max <= figure.get_size_inches()).all()
-    assert figure.axes[0].get_tightbbox().y0 > figure.legends[0].get_window_extent().y1
+    assert figure.axes[0].get_tightbbox().y1 < figure.legends[0].get_window_extent().y0

@@ -3,14 +3,6 @@
 const MOST_DOTS = 3000; // more are drawn as a raster
 const RASTER = [180, 120];
 const PICK_RADIUS = 30; // pixels
-// In the order of the regimes, so that colour is not all that tells them apart.
-const REGIME_SHAPES = [
-  ["circle", "●"],
-  ["square", "■"],
-  ["triangle-up", "▲"],
-  ["diamond", "◆"],
-  ["x", "✖"],
-];
 
 /** The places of all points in view, and `pointAt` for the nth of them. */
 function cloudOf({ x, y, at, quantity }) {
@@ -62,7 +54,7 @@ function drawDots(view) {
   const marker = {
     size: clamp(byId("map").clientWidth / 3.5 / Math.sqrt(seen.length || 1), 5, 12),
     color: shades.map((shade) => colouring.palette[shade]),
-    symbol: colouring.regimes ? shades.map((shade) => REGIME_SHAPES[shade][0]) : "circle",
+    symbol: colouring.regimes ? shades.map((shade) => colouring.regimes[shade].marker) : "circle",
     line: { color: "#0007", width: 0.6 },
   };
   const traces = [

@@ -1,5 +1,7 @@
 // Legends, as plain elements that wrap on a narrow screen.
 
+const SCALE_NOTES = { linear: "", log: " (log)", symlog: " (log away from zero)" };
+
 /** A swatch filled with `fill`, or a `glyph` in `colour`, and its text. */
 function keyElement({ text, fill, glyph = "", colour = "" }) {
   const swatch = element(
@@ -14,29 +16,21 @@ function keyElement({ text, fill, glyph = "", colour = "" }) {
 function colourKeys(sweep, { colouring, coloured }, hasShapes) {
   if (colouring.regimes) {
     coloured.present ??= new Set(coloured.values);
-    return colouring.regimes.flatMap(({ code, name, colour }, k) => {
-      const look =
-        hasShapes && code >= 0 ? { glyph: REGIME_SHAPES[k][1], colour } : { fill: colour };
-      return coloured.present.has(code) ? [keyElement({ text: name, ...look })] : [];
+    return colouring.regimes.flatMap(({ code, name, colour, glyph }) => {
+      const style = hasShapes && code >= 0 ? { glyph, colour } : { fill: colour };
+      return coloured.present.has(code) ? [keyElement({ text: name, ...style })] : [];
     });
   }
   if (!colouring.ends) return [];
   const hasGaps = coloured.values.some(Number.isNaN);
   return [
     ...(colouring.ends.length ? [colourBar(colouring)] : []),
-    element(
-      "span",
-      {},
-      coloured.description,
-      colouring.scale === "linear" ? "" : ` (${colouring.scale})`,
-    ),
-    ...(hasGaps ? [keyElement({ text: "no value", fill: sweep.colours.noValue })] : []),
+    element("span", {}, coloured.description, SCALE_NOTES[colouring.scale.name]),
+    ...(hasGaps ? [keyElement({ text: "no value", fill: sweep.style.noValueColour })] : []),
   ];
 }
 
-function colourBar({ shades, ends, signs, shade }) {
-  if (ends.length === 1)
-    return keyElement({ text: numberText(ends[0]), fill: shades[shade(ends[0])] });
+function colourBar({ shades, ends, signs }) {
   const bar = element("div", { className: "shades" });
   bar.style.background = `linear-gradient(to right, ${shades.join(", ")})`;
   const digits =

@@ -15,13 +15,13 @@ function viewOf(sweep, { x, y, quantity, at, zoom }) {
   };
   const sideOf = (coordinate) => {
     if (coordinate) return coordinateSide(coordinate, quantity, asCells);
-    return showsValue ? valueSide(quantity, view.colouring) : blankSide();
+    return showsValue ? valueSide(quantity) : blankSide();
   };
   [view.x, view.y] = [x, y].map((coordinate) => ({ ...sideOf(coordinate), asCells }));
   if (showsValue) {
     // The place already tells the value, which frees the colour for the regime.
     view.coloured = sweep.regime ?? quantity;
-    const plain = { palette: sweep.colours.lines, shade: () => 0 };
+    const plain = { palette: sweep.style.lineColours, shade: () => 0 };
     view.colouring = sweep.regime ? colouringOf(sweep, sweep.regime) : plain;
   }
   if (!asCells) {
@@ -77,7 +77,7 @@ function drawMap(sweep, state) {
 function namedRegimes(sweep, { y }, points) {
   if (points.length > MOST_NAMES) return {};
   const text = points.map((at) => sweep.regimeAt(at).name);
-  const textfont = { color: text.map((name) => (name === "blow-up" ? "white" : "black")) };
+  const textfont = { color: points.map((at) => sweep.regimeAt(at).textColour) };
   const places = { x: points.map(() => -0.47), y: points.map(y.placeOf) };
   return { traces: [{ mode: "text", ...places, text, textfont, textposition: "middle right" }] };
 }

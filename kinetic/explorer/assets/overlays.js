@@ -2,12 +2,6 @@
 // its `traces`, its `keys` for the legend, and perhaps a `note`.
 
 const MOST_THRESHOLDS = 300;
-const MARK_GLYPHS = new Map([
-  ["cycles", "∼"],
-  ["bistable", "□"],
-  ["some runs die out", "|"],
-  ["slowing at the ceiling", "–"],
-]);
 
 /** Lines from [x, y, x, y] pieces, black in a white halo so that they show on any colour. */
 function piecesTraces(name, pieces, width) {
@@ -34,11 +28,11 @@ function thresholdOverlay(sweep, { x, y, at }) {
       ...sweep.thresholdAt(line),
       beside: other.coordinate ? other.placeOf(line) : (other.range[0] + other.range[1]) / 2,
     }))
-    .filter(({ value, beside }) => Number.isFinite(value) && isWithin(beside, other.range));
+    .filter(({ isDrawn, beside }) => isDrawn && isWithin(beside, other.range));
   if (!all.length) return {};
   const found = spread(all.length, Math.min(all.length, MOST_THRESHOLDS)).map((k) => all[k]);
   const pair = (value, beside) =>
-    other === y ? [along.place(value), beside] : [beside, along.place(value)];
+    other === y ? [along.scale.place(value), beside] : [beside, along.scale.place(value)];
   const intervals = found.map(({ low, high, beside }) => [
     ...pair(low, beside),
     ...pair(high, beside),
@@ -53,7 +47,7 @@ function thresholdOverlay(sweep, { x, y, at }) {
       { name: "thresholds", mode: "markers", x: xs, y: ys, marker },
     ],
     keys: [
-      isSure.includes(true) && { glyph: "○", text: "measured threshold, with its 95% interval" },
+      isSure.includes(true) && { glyph: "○", text: sweep.style.thresholdName },
       isSure.includes(false) && { glyph: "◇", text: "threshold in doubt" },
     ].filter(Boolean),
     note: all.length > found.length ? `${found.length} of ${all.length} thresholds are drawn.` : "",
@@ -65,8 +59,8 @@ function marksOverlay(sweep, { x, y, coloured }, points) {
   for (const mark of coloured === sweep.regime ? sweep.marks : []) {
     const marked = points.filter((point) => mark.get(point));
     if (!marked.length) continue;
-    const glyph = MARK_GLYPHS.get(mark.name) ?? "+";
-    const color = marked.map((at) => (sweep.regimeAt(at).name === "blow-up" ? "white" : "black"));
+    const { glyph } = mark;
+    const color = marked.map((at) => sweep.regimeAt(at).textColour);
     const textfont = { color, size: clamp(400 / Math.sqrt(points.length), 7, 14) };
     traces.push({
       mode: "text",

@@ -7,16 +7,16 @@ class PointPanel {
   /** `jump` goes to another point. */
   constructor(sweep, jump) {
     Object.assign(this, { sweep, jump });
-    byId("course").append(...sweep.courses.map(({ name }) => new Option(name)));
+    byId("trajectory").append(...sweep.trajectories.map(({ name }) => new Option(name)));
     const replicates = indices(sweep.seeds?.replicates ?? 0);
     byId("replicate").append(...replicates.map((k) => new Option(`replicate ${k}`, k)));
-    byId("runs").hidden = !sweep.courses.length;
+    byId("runs").hidden = !sweep.trajectories.length;
     const onChange = (id, change) =>
       byId(id).addEventListener("change", () => {
         change();
         this.show(this.at);
       });
-    onChange("course", () => (this.log = null));
+    onChange("trajectory", () => (this.log = null));
     onChange("log", () => (this.log = byId("log").checked));
     onChange("replicate", () => {});
     byId("copy").addEventListener("click", copyCall);
@@ -32,12 +32,12 @@ class PointPanel {
       byId("reason").textContent = sweep.reasonAt(at)?.sentence ?? "";
     }
     const replicate = byId("replicate").selectedIndex;
-    const course = sweep.courses[byId("course").selectedIndex];
-    if (course) {
-      drawRuns(sweep, course, at, replicate, this.log);
-      const note = course.all(at)
-        ? [runsNote(sweep, course, at, replicate)]
-        : this.missing("runs", course);
+    const trajectory = sweep.trajectories[byId("trajectory").selectedIndex];
+    if (trajectory) {
+      drawRuns(sweep, trajectory, at, replicate, this.log);
+      const note = trajectory.all(at)
+        ? [runsNote(sweep, trajectory, at, replicate)]
+        : this.missing("runs", trajectory);
       byId("runs-note").replaceChildren(...note);
     }
     byId("repeat").hidden = !sweep.seeds;

@@ -7,23 +7,22 @@ const DASHES = [
   ["dashdot", "╸"],
 ];
 
-/** `replicate` is drawn boldly, and `log` is null to let the values decide. */
-function drawRuns(sweep, course, at, replicate, log) {
-  const values = course.all(at);
+/** `replicate` is drawn boldly, and `log` is null for the scale that a figure would have. */
+function drawRuns(sweep, trajectory, at, replicate, log) {
+  const values = trajectory.all(at);
   byId("runs-chart").hidden = byId("runs-legend").hidden = !values;
   if (!values) return;
-  const { times, labels, replicates } = course;
-  const [least, most] = extent(values.filter((value) => value > 0));
-  const isLog = log ?? (most > 1e3 * least && !values.some((value) => value < 0));
+  const { times, labels, replicates } = trajectory;
+  const isLog = log ?? Boolean(trajectory.isLog[trajectory.offset(at) / trajectory.perPoint]);
   byId("log").checked = isLog;
 
-  const { lines } = sweep.colours;
-  const lookOf = (label) => {
+  const lines = sweep.style.lineColours;
+  const styleOf = (label) => {
     const [dash, glyph] = DASHES[Math.floor(label / lines.length) % DASHES.length];
     return { colour: lines[label % lines.length], dash, glyph };
   };
   const trace = (run, label) => {
-    const { colour, dash } = lookOf(label);
+    const { colour, dash } = styleOf(label);
     const isBold = run === replicate;
     return {
       mode: "lines",
@@ -47,31 +46,31 @@ function drawRuns(sweep, course, at, replicate, log) {
     dragmode: false,
     xaxis: { ...axis("time"), type: "linear", range: [times[0], times.at(-1)] },
     yaxis: {
-      ...axis(literal(shortened(course.description, 24))),
+      ...axis(literal(shortened(trajectory.description, 24))),
       type: isLog ? "log" : "linear",
       nticks: 6,
     },
   };
   const traces = indices(replicates).flatMap((run) => labels.map((_, label) => trace(run, label)));
   Plotly.react("runs-chart", traces, layout, CHART_CONFIG);
-  byId("runs-chart").ariaLabel = `${course.description} over time, with a line for each run`;
-  const keys = labels.map((text, label) => keyElement({ text, ...lookOf(label) }));
+  byId("runs-chart").ariaLabel = `${trajectory.description} over time, with a line for each run`;
+  const keys = labels.map((text, label) => keyElement({ text, ...styleOf(label) }));
   byId("runs-legend").replaceChildren(...(labels.length > 1 ? keys : []));
 }
 
 /** What the chart does not show by itself. */
-function runsNote(sweep, course, at, replicate) {
-  const values = course.all(at);
+function runsNote(sweep, trajectory, at, replicate) {
+  const values = trajectory.all(at);
   if (values.every(Number.isNaN)) return "These runs have no values.";
   const reached = sweep.timeReachedAt(at);
   return [
-    course.replicates > 1 && `${course.replicates} runs.`,
-    course.replicates > 1 && replicate < course.replicates && `Replicate ${replicate} is bold.`,
+    trajectory.replicates > 1 && `${trajectory.replicates} runs.`,
+    trajectory.replicates > 1 && replicate < trajectory.replicates && `Replicate ${replicate} is bold.`,
     values.some(Number.isNaN) && "A line ends where its run stopped or has no value.",
     byId("log").checked &&
       values.some((value) => value <= 0) &&
       "A log scale has no place for zero or less.",
-    reached > course.times.at(-1) &&
+    reached > trajectory.times.at(-1) &&
       `The verdict also rests on runs or probes up to time ${numberText(reached)}.`,
   ]
     .filter(Boolean)

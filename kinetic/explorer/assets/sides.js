@@ -50,13 +50,12 @@ function coordinateSide(coordinate, layer, asCells) {
   return { coordinate, positions, places, edges, range, placeOf, ...titled(coordinate) };
 }
 
-const titled = ({ kind, title, log }) => ({ title: kind === "rows" ? "" : title, log });
+const titled = ({ kind, title, scale }) => ({ title: kind === "rows" ? "" : title, scale });
 
 /** The side that shows the quantity itself. */
-function valueSide(quantity, colouring) {
-  const log = colouring.scale === "log";
-  const place = log ? Math.log10 : (value) => value;
-  return { title: quantity.description, log, placeOf: (at) => place(quantity.get(at)) };
+function valueSide(quantity) {
+  const scale = scaleOf(quantity.axisScale);
+  return { title: quantity.description, scale, placeOf: (at) => scale.place(quantity.get(at)) };
 }
 
 /** The short side of a strip. */
@@ -79,7 +78,7 @@ function axisLayout(side, pixels, nameLength) {
 }
 
 /** Pairs of a place and its text; null to leave them to plotly. */
-function ticksOf({ coordinate, positions, range, log }, pixels, nameLength) {
+function ticksOf({ coordinate, positions, range, scale }, pixels, nameLength) {
   if (coordinate && coordinate.kind !== "column") {
     const { places, values } = coordinate;
     const seen = positions.filter((position) => isWithin(places[position], range));
@@ -95,17 +94,7 @@ function ticksOf({ coordinate, positions, range, log }, pixels, nameLength) {
       return seen.map((i) => [places[i], numberText(values[i], digits)]);
     }
   }
-  return log ? logTicks(range, Math.max(Math.floor(pixels / 60), 2)) : null;
-}
-
-function logTicks([low, high], most) {
-  const step = Math.ceil((high - low) / most);
-  const factors = 3 * (high - low) <= most ? [1, 2, 5] : [1];
-  let places = [];
-  for (let power = Math.floor(low / step) * step; power <= high; power += step) {
-    places.push(...factors.map((factor) => power + Math.log10(factor)));
-  }
-  places = places.filter((place) => isWithin(place, [low, high]));
-  if (places.length < 2) places = [0.1, 0.5, 0.9].map((share) => low + share * (high - low));
-  return places.map((place) => [place, numberText(10 ** place, 4)]);
+  if (scale.name === "linear") return null;
+  const values = logTickValues(scale, extent(range), Math.max(Math.floor(pixels / 60), 2));
+  return values.map((value) => [scale.place(value), numberText(value, 4)]);
 }

@@ -8,12 +8,9 @@ class Coordinate {
     Object.assign(this, described);
     this.digits = this.kind === "grid" ? digitsFor(this.values) : 6;
     this.title = this.description ? `${this.label}: ${this.description}` : this.label;
+    this.scale = scaleOf(described.scale);
     /** Where each value is drawn. */
-    this.places = this.values.map((value, i) => (this.kind === "rows" ? i : this.place(value)));
-  }
-
-  place(value) {
-    return this.log ? Math.log10(value) : value;
+    this.places = this.values.map(this.kind === "rows" ? (_, i) => i : this.scale.place);
   }
 
   keptPositions(count) {
@@ -45,7 +42,7 @@ class Sweep {
     this.reason = layer(verdicts?.reason);
     this.marks = (verdicts?.marks ?? []).map(layer);
     this.quantities = content.quantities.map(layer);
-    this.courses = content.courses.map(layer);
+    this.trajectories = content.trajectories.map(layer);
     this.seeds = layer(content.seeds);
     this.thresholds = layer(content.thresholds);
     /** What a map can show. */
@@ -89,7 +86,8 @@ class Sweep {
     const found = along && this.thresholds.all(at.with(along.axis, 0));
     if (!found) return null;
     const [value, low, high, code] = found;
-    return { along, value, low, high, status: this.thresholds.statuses[code] };
+    const isDrawn = Number.isFinite(value) && !this.thresholds.hiddenStatuses.includes(code);
+    return { along, value, low, high, isDrawn, status: this.thresholds.statuses[code] };
   }
 
   /** The lines of a tooltip, with the `shown` quantity among them. */

@@ -14,7 +14,7 @@ function theoryOverlay(sweep, view) {
   const pieces = zeroPieces(sweep, field, view);
   if (!pieces.length) return {};
   if (pieces.length > MOST_PIECES) return { note: "Theory's curve is too intricate to draw here." };
-  const keys = [{ glyph: "━", text: "theory: zero growth" }];
+  const keys = [{ glyph: "━", text: sweep.style.theoryName }];
   return { traces: piecesTraces("theory", pieces, 1.8), keys };
 }
 
@@ -37,7 +37,7 @@ function zeroPieces(sweep, { sides, rates }, { x, y, at }) {
       const band = (row) => [row - 0.5, row + 0.5];
       Object.assign(mesh, { places: coordinate.places, stride: strides[k], band });
     } else {
-      const places = nodes.map((node) => coordinate.place(node));
+      const places = nodes.map(coordinate.scale.place);
       Object.assign(mesh, { places, stride: strides[k], band: null });
     }
   });

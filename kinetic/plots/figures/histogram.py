@@ -1,72 +1,108 @@
-"""The states that the runs at one point reached."""
+"""The distribution of the agents' states at one time."""
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 
-from kinetic.plots.figures.trajectories import draw_panels
-from kinetic.plots.panels.facet_grid import Sheet
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.selection.selection import View
-from kinetic.plots.style.scales import axis_scale, result_scale
-from kinetic.plots.style.text import number, plain, rounded, short_names
+from kinetic.errors import InputError
+from kinetic.plots.panels.facet_grid import FacetGrid, write_over
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.panels.replicates import draw_replicate_means
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.selection.variables import at_time, require_variable, with_time
+from kinetic.plots.style.notation import format_rounded
+from kinetic.plots.style.results import density_scale
+from kinetic.plots.style.scales import grid_scale, named_scale
+from kinetic.plots.style.text import TINY, font_size, safe_text, shorten_names
+from kinetic.plots.style.ticks import set_scale
 
-MOST_LABELS = 3  # whose shares outside the bins a panel gives
-LONGEST_LABEL = 24
-ROUNDING = 64  # steps of the numbers' precision, which a sum over bins may be off by
+MAX_LISTED_LABELS = 3  # whose shares outside the bins a panel gives
+MAX_LABEL_CHARACTERS = 24
+ROUNDING_STEPS = 64  # of the stored numbers' precision, by which a sum over the bins may be off
 
 
-def draw_histograms(view: View, canvas: Canvas) -> Any:
-    """The view holds one time. Heights are densities, so that uneven bins do not mislead."""
-    sheet = Sheet(view, canvas)
-    data = view.load("histogram", "mass")
+def pick_histogram(dataset: xr.Dataset, time: float | None) -> xr.Dataset:
+    """Check the arguments of `plot_histogram`, and return the dataset at that time."""
+    hint = "run again with `bins`, such as {start: 0, stop: 5, num: 101}"
+    require_variable(dataset, "histogram", hint)
+    if "bin" not in dataset.dims:
+        raise InputError("the selection left one bin; keep more of them")
+    return at_time(dataset, time)
+
+
+def draw_histogram(selection: Selection, options: FigureOptions) -> Any:
+    """Draw a line for each label. Heights are densities, so that uneven bins do not mislead."""
+    grid = FacetGrid(selection, options)
+    data = selection.load("histogram", "mass")
     shares = data["histogram"]
-    low, high = shares["bin_low"].to_numpy(), shares["bin_high"].to_numpy()
     density = shares / (shares["bin_high"] - shares["bin_low"])
-    steps = density.isel(bin=np.repeat(np.arange(len(low)), 2))
-    edges = np.c_[low, high].ravel()
-    axis_scale(np.unique(edges), canvas.xscale).apply(sheet.first.xaxis)
-    positive = density.to_numpy()[density.to_numpy() > 0]
-    scale = result_scale(positive, canvas.yscale or "linear")
-    scale.apply(sheet.first.yaxis)
-    lines = draw_panels(sheet, edges, "bin", [(steps, sheet.look)])
-    for ax, place in sheet:
-        if scale.name == "linear":
-            for line in ax.lines:
-                line.sticky_edges.y.append(0)
-            ax.update_datalim([(0, 0)], updatex=False)
-        if "mass" in data and (said := _outside(data.isel(place))):
-            size = 0.8 * mpl.rcParams["font.size"]
-            text = "\n".join(plain(line, sheet.panel_points[0] / 72, size) for line in said)
-            sheet.say(ax, text, (0.98, 0.97), ha="right", va="top", size=size)
-    return sheet.finish(lines, "state", f"density at time {number(float(shares['time']))}")
+
+    # A line of steps passes through both edges of each bin.
+    edges = np.column_stack([shares["bin_low"], shares["bin_high"]]).ravel()
+    at_edges = density.isel(bin=np.repeat(np.arange(density.sizes["bin"]), 2))
+    x_scale = named_scale(edges, options.xscale) if options.xscale else grid_scale(edges)
+    y_scale = density_scale(density.to_numpy(), options.yscale)
+    set_scale(grid.first_ax.xaxis, x_scale)
+    set_scale(grid.first_ax.yaxis, y_scale)
+    lines = draw_replicate_means(grid, at_edges, "bin", edges)
+
+    panel_width, _ = grid.panel_size
+    for ax, index in grid.panels:
+        if y_scale.name == "linear":
+            _start_from_zero(ax)
+        if "mass" in data and (report := _report_outside_bins(data.isel(index))):
+            text = "\n".join(safe_text(line, panel_width, font_size(TINY)) for line in report)
+            write_over(ax, text, 0.98, 0.97, ha="right", va="top", size=font_size(TINY))
+    return grid.finish_grid(lines, "state", with_time("density", shares))
 
 
-def _outside(data: xr.Dataset) -> list[str]:
-    """The lines that say what share of the agents, and of each label, is in no bin."""
+def _start_from_zero(ax: Axes) -> None:
+    """Unlike `set_ylim`, this lets the top follow what a user draws later."""
+    for line in ax.lines:
+        line.sticky_edges.y.append(0)
+    ax.update_datalim([(0, 0)], updatex=False)
+
+
+def _report_outside_bins(data: xr.Dataset) -> list[str]:
+    """Lines that say what share of the agents, and of each label, is in no bin."""
     for dim in "replicate", "label":
-        data = data if dim in data["mass"].dims else data.expand_dims(dim)
-    mass = data["mass"].transpose("replicate", "label").to_numpy()
-    inside = data["histogram"].transpose("replicate", "label", "bin").to_numpy()
-    beyond = mass - inside.sum(axis=-1, dtype=float)
-    beyond[beyond <= ROUNDING * np.finfo(inside.dtype).eps * mass] = 0
-    whole = np.isfinite(beyond).all(axis=1)  # the runs that got this far
-    mass, beyond = mass[whole].sum(axis=0), beyond[whole].sum(axis=0)
-    if not beyond.any():
+        if dim not in data["mass"].dims:
+            data = data.expand_dims(dim)
+    mass, outside = _mass_and_mass_outside_bins(data)
+    if not outside.any():
         return []
-    labels = short_names(map(str, data["label"].to_numpy()), LONGEST_LABEL)
-    parts = {labels[k]: beyond[k] / mass[k] for k in np.flatnonzero(beyond)}
-    worst = sorted(parts, key=parts.__getitem__, reverse=True)[:MOST_LABELS]
-    lines = [f"{_percent(parts[label])} of {label}" for label in worst]
-    everyone = np.isclose(mass.sum(), whole.sum())  # a selection may have left labels out
-    if everyone:
-        total = _percent(beyond.sum() / mass.sum())
-        alike = len(parts) == np.count_nonzero(mass) and {*map(_percent, parts.values())} == {total}
-        lines = [f"{total} of all agents", *lines * (not alike)]
-    return ["Outside the bins:", *lines, *["…"] * (len(lines) > 1 and len(parts) > MOST_LABELS)]
+
+    labels = shorten_names(map(str, data["label"].to_numpy()), MAX_LABEL_CHARACTERS)
+    shares = {labels[k]: outside[k] / mass[k] for k in np.flatnonzero(outside)}
+    largest_first = sorted(shares, key=lambda label: shares[label], reverse=True)
+    lines = [f"{_percent(shares[label])} of {label}" for label in largest_first]
+    if len(lines) > MAX_LISTED_LABELS:
+        lines[MAX_LISTED_LABELS:] = ["…"]
+
+    has_all_agents = np.isclose(mass.sum(), 1)  # a selection may have left labels out
+    if has_all_agents:
+        overall = _percent(outside.sum() / mass.sum())
+        by_label = {_percent(outside[k] / mass[k]) for k in np.flatnonzero(mass)}
+        if by_label == {overall}:
+            lines = []  # they would all repeat it
+        lines.insert(0, f"{overall} of all agents")
+    return ["Outside the bins:", *lines]
+
+
+def _mass_and_mass_outside_bins(data: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Both by label, as the mean of the runs that got as far as this time."""
+    mass = data["mass"].transpose("replicate", "label").to_numpy()
+    by_bin = data["histogram"].transpose("replicate", "label", "bin").to_numpy()
+    outside = mass - by_bin.sum(axis=-1, dtype=float)
+    rounding = ROUNDING_STEPS * np.finfo(by_bin.dtype).eps * mass
+    outside[outside <= rounding] = 0
+    has_values = np.isfinite(outside).all(axis=1)
+    runs = max(has_values.sum(), 1)
+    return mass[has_values].sum(axis=0) / runs, outside[has_values].sum(axis=0) / runs
 
 
 def _percent(share: float) -> str:
-    return f"{rounded(100 * share, 3 if share > 0.99 else 2)}%"
+    digits = 3 if share > 0.99 else 2  # 99.7% is not all
+    return f"{format_rounded(100 * share, digits)}%"

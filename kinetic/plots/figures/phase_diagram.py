@@ -1,4 +1,4 @@
-"""The regimes: on a grid, at scattered points, by scenario, and at a single point."""
+"""The regimes in colour, with marks on the points that cycle, are bistable, and so on."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,112 +6,162 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.collections import Collection
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
+from matplotlib.patches import Patch
+from matplotlib.transforms import offset_copy
 
 from kinetic.dataset.verdicts import results_by_meaning
-from kinetic.plots.figures.trajectories import time_courses
-from kinetic.plots.panels.cell_map import Map, new_plane
-from kinetic.plots.panels.facet_grid import Sheet
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.panels.scatter_map import Scatter
-from kinetic.plots.selection.selection import View
-from kinetic.plots.style.colours import REGIME_COLOURS, REGIME_MARKERS, REGIME_NAMES, swatch
-from kinetic.plots.style.text import rounded
+from kinetic.plots.figures.trajectories import draw_trajectories_into
+from kinetic.plots.panels.facet_grid import FacetGrid
+from kinetic.plots.panels.kinds import map_panels
+from kinetic.plots.panels.maps import MAX_MARK_SIZE, MAX_VECTOR_SHAPES, MapPanels
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.panels.scatter_map import ScatterMap
+from kinetic.plots.selection.marks import marked_points
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.style.colours import swatch
+from kinetic.plots.style.notation import format_rounded
+from kinetic.plots.style.regimes import REGIME_STYLES, SHAPE_OUTLINE, reason_name
+from kinetic.plots.style.text import POINTS_PER_INCH
 from kinetic.regimes.verdict import Reason, Regime
 
-MOST_SHAPED_CELLS = 10  # across all the panels in a row; narrower cells have no room for a shape
-EQUAL_AREAS = {"s": 0.89, "^": 1.25}  # as a circle, or a crowd would favour the largest shape
-SHAPE: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "0.15", "markeredgewidth": 0.4}
+ALWAYS_IN_LEGEND = (Regime.ERADICATION, Regime.ENDEMIC, Regime.BLOW_UP)
+MAX_CELLS_WITH_SHAPES = 10  # across all the panels in a row; narrower cells have no room for one
+# These give each shape the area of the circle, or a crowd of dots would favour the largest shape.
+SIZE_FOR_EQUAL_AREA = {"s": 0.89, "^": 1.25}
+# In points: how far marks stand from a cell's shape, and from the right end of a row of words.
+MARKS_FROM_SHAPE = 6
+MARKS_FROM_END = 7
 
 
-def regime_map(view: View, canvas: Canvas) -> Any:
-    sheet = new_plane(view, canvas)
-    regimes, codes = view.load("regime")["regime"], sorted(Regime)
-    colours = ListedColormap([REGIME_COLOURS[code] for code in codes])
-    look = {
-        "cmap": colours.with_extremes(bad="white"),  # what `Dataset.where` has masked
-        "norm": BoundaryNorm(np.arange(codes[0], codes[-1] + 2) - 0.5, len(codes)),
-        **{name: value for name, value in sheet.look.items() if name not in ("vmin", "vmax")},
-    }
-    artists = sheet.fill(regimes, **look)
-    shown = {
+def draw_phase_diagram(selection: Selection, options: FigureOptions) -> Any:
+    """Draw a map of the regimes. Dots and scenarios tell theirs by shape or in words as well."""
+    panels = map_panels(selection, options)
+    regimes = selection.load("regime")["regime"]
+    artists = panels.fill(regimes, **_regime_colours(panels.user_style))
+
+    # The legend takes its colours from the map, because a user may have given a `cmap`.
+    colours: dict[Regime, Any] = {
         regime: artists[0].to_rgba(np.array(regime))
-        for regime in REGIME_NAMES
-        if regime > Regime.UNDECIDED or (regimes == regime).any()
+        for regime in REGIME_STYLES
+        if regime in ALWAYS_IN_LEGEND or (regimes == regime).any()
     }
-    sheet.legend |= {REGIME_NAMES[regime]: swatch(colour) for regime, colour in shown.items()}
-    shift = 0.0
-    if isinstance(sheet, Scatter) and "marker" not in look:
-        _shape_dots(sheet, artists, regimes)
-        sheet.legend |= {REGIME_NAMES[r]: _shape(r, colour) for r, colour in shown.items()}
-    elif isinstance(sheet, Map) and view.has_rows and view.x is None:
-        _write_in_rows(sheet, regimes)
-        shift = sheet.panel_points[0] / 2 - 7
-    elif isinstance(sheet, Map) and view.has_rows:
-        shift = _shape_cells(sheet, regimes, shown)
-    sheet.mark(shift)
-    return sheet.complete(artists)
+    for regime, colour in colours.items():
+        panels.legend[REGIME_STYLES[regime].name] = swatch(colour)
+
+    marks_offset = 0.0
+    if isinstance(panels, ScatterMap):
+        if "marker" not in panels.user_style:
+            _give_dots_shapes(panels, artists, regimes, colours)
+    elif selection.has_scenario_rows and selection.x is None:
+        _write_regimes_in_rows(panels, regimes)
+        panel_width, _ = panels.panel_size
+        marks_offset = panel_width * POINTS_PER_INCH / 2 - MARKS_FROM_END
+    elif selection.has_scenario_rows and _cells_have_room_for_shapes(panels):
+        _put_shapes_in_cells(panels, regimes, colours)
+        marks_offset = MARKS_FROM_SHAPE
+    _draw_marks(panels, marks_offset)
+    return panels.finish(artists)
 
 
-def _shape(regime: Regime, colour: Any) -> Line2D:
-    return Line2D([], [], marker=REGIME_MARKERS[regime], markerfacecolor=colour, **SHAPE)
-
-
-def _shape_dots(sheet: Scatter, artists: list[Collection], regimes: xr.DataArray) -> None:
-    """A shape for each regime, so that colour is not all that tells them apart."""
-    paths = {}
-    for regime, name in REGIME_MARKERS.items():
-        marker = MarkerStyle(name).scaled(EQUAL_AREAS.get(name, 1))
-        paths[regime] = marker.get_path().transformed(marker.get_transform())
-    for dots, (_, place) in zip(artists, sheet, strict=True):
-        codes = sheet.at_dots(regimes.isel(place)).tolist()
-        dots.set_paths([paths.get(code, paths[Regime.ERADICATION]) for code in codes])
-
-
-def _shape_cells(sheet: Map, regimes: xr.DataArray, shown: dict[Regime, Any]) -> float:
-    """Put each regime's shape into its cells. Returns how far the marks must move aside."""
-    circled = sheet.canvas.threshold and "threshold" in sheet.view.data  # as eradication would be
-    if circled or len(sheet.xs) * sheet.axs.shape[1] > MOST_SHAPED_CELLS:
-        return 0
-    for regime, colour in shown.items():
-        look: dict[str, Any] = {
-            "marker": REGIME_MARKERS[regime],
-            "markerfacecolor": "white",
-            "markersize": 4,
-        }
-        sheet.legend[REGIME_NAMES[regime]] = swatch(colour), Line2D([], [], **look, **SHAPE)
-        for ax, place in sheet:
-            spots = sheet.spots(regimes.isel(place) == regime)
-            ax.plot(*spots, gid=REGIME_NAMES[regime], **look, **SHAPE)
-    return 6
-
-
-def _write_in_rows(sheet: Map, regimes: xr.DataArray) -> None:
-    """Each scenario's regime in words, with any level if the panels are wide enough."""
-    data = sheet.view.load(*["endemic_burden", "endemic_burden_error"] * (not sheet.facets))
-    nothing = xr.full_like(regimes, np.nan, float)
-    levels, errors = (data.get(n, nothing) for n in ("endemic_burden", "endemic_burden_error"))
-    for ax, place in sheet:
-        columns = (values.isel(place).to_numpy() for values in (regimes, levels, errors))
-        for row, (code, level, error) in enumerate(zip(*columns, strict=True)):
-            words = REGIME_NAMES.get(code, "")
-            if code == Regime.ENDEMIC and np.isfinite(level):
-                words += f" at {rounded(level, 3)}" + f" ± {rounded(error, 1)}" * bool(error > 0)
-            colour = "white" if code == Regime.BLOW_UP else "black"
-            ax.text(0.04, row, words, size="small", va="center", color=colour)
-    if (errors > 0).any():
-        sheet.notes.append("Numbers: the endemic burden, ± one standard error")
-
-
-def point_regime(view: View, canvas: Canvas) -> None:
+def draw_regime_of_one_point(selection: Selection, options: FigureOptions) -> Any:
     """A single point has no map, so show its runs on the colour of their verdict."""
-    regime = Regime(int(view.data["regime"]))
-    sheet = Sheet(view, replace(canvas, look={"color": "black"}))
-    sheet.first.set_facecolor(REGIME_COLOURS[regime] + "80")
-    if name := results_by_meaning(view.data).get("regime_reason"):
-        reason = Reason(int(view.data[name]))
-        sheet.notes.append(f"Reason: {reason.name.lower().replace('_', ' ')}")
-    sheet.legend[REGIME_NAMES[regime]] = swatch(REGIME_COLOURS[regime] + "80")
-    time_courses(sheet, "burden")
+    data = selection.data
+    style = REGIME_STYLES[Regime(int(data["regime"]))]
+    background = to_rgba(style.colour, alpha=0.5)
+    grid = FacetGrid(selection, replace(options, artist_keywords={"color": "black"}))
+    grid.first_ax.set_facecolor(background)
+    grid.legend[style.name] = swatch(background)
+    if name := results_by_meaning(data).get("regime_reason"):
+        grid.notes.append(f"Reason: {reason_name(Reason(int(data[name])))}")
+    return draw_trajectories_into(grid, "burden")
+
+
+def _regime_colours(user_style: dict[str, Any]) -> dict[str, Any]:
+    """The keywords that give each regime's code its colour, whichever regimes there are."""
+    codes = sorted(Regime)
+    colormap = ListedColormap([REGIME_STYLES[code].colour for code in codes])
+    between_codes = np.arange(codes[0] - 0.5, codes[-1] + 1)
+    return {
+        "cmap": colormap.with_extremes(bad="white"),  # for what `Dataset.where` has masked
+        "norm": BoundaryNorm(between_codes, len(codes)),
+        **{name: value for name, value in user_style.items() if name not in ("vmin", "vmax")},
+    }
+
+
+def _draw_marks(panels: MapPanels, offset: float) -> None:
+    """The marks stand `offset` typographic points to the right of their points."""
+    for mark, is_marked in marked_points(panels.selection.data):
+        style = {"color": mark.colour, "linestyle": "none", **mark.marker_style}
+        background = "none" if mark.regime is None else REGIME_STYLES[mark.regime].colour
+        handle = Line2D([], [], markersize=MAX_MARK_SIZE, **style)
+        panels.legend[mark.name] = (Patch(facecolor=background), handle)
+        style["markersize"] = panels.mark_size
+        style["rasterized"] = is_marked.size > MAX_VECTOR_SHAPES
+        for ax, index in panels.panels:
+            xs, ys = panels.coordinates_of(is_marked.isel(index))
+            shifted = offset_copy(ax.transData, ax.get_figure(root=True), offset, units="points")
+            ax.plot(xs, ys, transform=shifted, gid=mark.name, **style)
+
+
+def _shape_style(regime: Regime, **style: Any) -> dict[str, Any]:
+    return {"marker": REGIME_STYLES[regime].marker, "linestyle": "none", **SHAPE_OUTLINE, **style}
+
+
+def _give_dots_shapes(
+    panels: ScatterMap, artists: list[Collection], regimes: xr.DataArray, colours: dict[Regime, Any]
+) -> None:
+    outlines = {}
+    for regime, style in REGIME_STYLES.items():
+        marker = MarkerStyle(style.marker).scaled(SIZE_FOR_EQUAL_AREA.get(style.marker, 1))
+        outlines[regime] = marker.get_path().transformed(marker.get_transform())
+    if_masked = outlines[Regime.ERADICATION]
+    for dots, (_, index) in zip(artists, panels.panels, strict=True):
+        codes = panels.at_dots(regimes.isel(index)).tolist()
+        dots.set_paths([outlines.get(code, if_masked) for code in codes])
+    for regime, colour in colours.items():
+        handle = Line2D([], [], **_shape_style(regime, markerfacecolor=colour))
+        panels.legend[REGIME_STYLES[regime].name] = handle
+
+
+def _cells_have_room_for_shapes(panels: MapPanels) -> bool:
+    if panels.options.threshold and "threshold" in panels.selection.data:
+        return False  # a threshold's circle would look like the shape of eradication
+    _, columns = panels.axs.shape
+    return columns * len(panels.positions(panels.selection.x)) <= MAX_CELLS_WITH_SHAPES
+
+
+def _put_shapes_in_cells(
+    panels: MapPanels, regimes: xr.DataArray, colours: dict[Regime, Any]
+) -> None:
+    for regime, colour in colours.items():
+        name = REGIME_STYLES[regime].name
+        style = _shape_style(regime, markerfacecolor="white", markersize=4)
+        panels.legend[name] = (swatch(colour), Line2D([], [], **style))
+        for ax, index in panels.panels:
+            xs, ys = panels.coordinates_of(regimes.isel(index) == regime)
+            ax.plot(xs, ys, gid=name, **style)
+
+
+def _write_regimes_in_rows(panels: MapPanels, regimes: xr.DataArray) -> None:
+    """Each scenario's regime in words. A single panel is wide enough for the endemic level too."""
+    levels = errors = np.full(len(panels.scenario_names), np.nan)
+    if not panels.facet_axes:
+        endemic = panels.selection.load("endemic_burden", "endemic_burden_error")
+        levels = np.asarray(endemic.get("endemic_burden", levels))
+        errors = np.asarray(endemic.get("endemic_burden_error", errors))
+    for ax, index in panels.panels:
+        for row, code in enumerate(regimes.isel(index).to_numpy()):
+            if code not in REGIME_STYLES:  # `Dataset.where` has masked it
+                continue
+            style = REGIME_STYLES[code]
+            words = style.name
+            if code == Regime.ENDEMIC and np.isfinite(levels[row]):
+                words += f" at {format_rounded(levels[row], 3)}"
+                if errors[row] > 0:
+                    words += f" ± {format_rounded(errors[row], 1)}"
+            ax.text(0.04, row, words, size="small", va="center", color=style.text_colour)
+    if (errors > 0).any():
+        panels.notes.append("Numbers: the endemic burden, ± one standard error")

@@ -1,98 +1,130 @@
-"""Any number that the runs have: as a map, along one axis as a curve, or by scenario."""
+"""Any number that each run or each point has: an observable, a peak, or the share of a label."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from kinetic.dataset.series import SUMMARIES, is_extinction_time, replicate_mean
-from kinetic.plots.figures import trajectories as runs
-from kinetic.plots.figures.endemic_burden import NOT_ENDEMIC, why_no_level
-from kinetic.plots.panels.cell_map import number_map, wants_map
-from kinetic.plots.panels.curves import Curves
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.panels.scenario_rows import Chart
-from kinetic.plots.selection.selection import View, long_name
-from kinetic.plots.style.scales import Scale, extremes, observable_scale, visible_range
-from kinetic.plots.style.text import number, rounded
+from kinetic.dataset.series import SUMMARIES, check_summary, is_extinction_time, replicate_mean
+from kinetic.engine.variables import OBSERVABLE
+from kinetic.errors import InputError
+from kinetic.inputs.entries import unknown
+from kinetic.plots.figures.endemic_burden import NO_LEVEL, why_no_level
+from kinetic.plots.panels.colour_map import draw_colour_map
+from kinetic.plots.panels.kinds import needs_map, value_panels
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.selection.axes import sweep_dims
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.selection.variables import (
+    at_only_label_and_bin,
+    at_time,
+    drop_unrelated_coords,
+    find_variable,
+    name_with_label,
+    require_result,
+    with_time,
+)
+from kinetic.plots.style.notation import format_rounded
+from kinetic.plots.style.results import ResultStyle, ShareStyle, style_of
 
 
-def draw_quantity(variable: str, view: View, canvas: Canvas, summary: str | None = None) -> Any:
-    """The variable lies over the view's axes, and perhaps over replicates and time."""
-    values = view.data[variable]
-    label = long_name(values)
-    if "label" in values.coords:
-        label += f" ({values['label'].item()})"
+def pick_quantity(
+    dataset: xr.Dataset, name: str, summary: str | None, time: float | None
+) -> tuple[xr.Dataset, str]:
+    """Check the arguments of `plot_map`. Returns the data to draw, and the variable's name."""
+    if name == "regime":
+        raise InputError("a regime is no number; use plot_phase")
+    numbers = [str(key) for key, values in dataset.items() if values.dtype.kind == "f"]
+    variable = find_variable(name, numbers)
+    require_result(dataset, variable)
+    dataset = drop_unrelated_coords(dataset, variable)
+    check_summary(variable, dataset[variable], summary, time)
+    if absent := set(sweep_dims(dataset)).difference(dataset[variable].dims):
+        raise InputError(f"{variable} does not vary with {min(absent)}; select one value of it")
+    if time is not None:
+        dataset = at_time(dataset, time)
+    return at_only_label_and_bin(dataset, variable), variable
+
+
+def pick_share(dataset: xr.Dataset, label: str, time: float | None) -> tuple[xr.Dataset, str]:
+    """The same for `plot_share`."""
+    variable = "endemic_mass" if time is None else "mass"
+    require_result(dataset, variable)
+    labels = [str(name) for name in np.atleast_1d(dataset["label"])]
+    if label not in labels:
+        raise InputError(unknown("label", str(label), labels))
+    if "label" in dataset.dims:
+        dataset = dataset.sel(label=label)
+    if time is not None:
+        dataset = at_time(dataset, time)
+    return drop_unrelated_coords(dataset, variable), variable
+
+
+def draw_quantity(
+    selection: Selection, options: FigureOptions, variable: str, summary: str | None = None
+) -> Any:
+    """Draw the variable. Of a time series, take each run's `summary`, by default its last value."""
+    values = selection.data[variable]
+    label = name_with_label(values)
+    style = ResultStyle() if OBSERVABLE in values.attrs else style_of(variable)
     if "time" in values.dims:
         values = SUMMARIES[summary or "final"](values)
     values = values.compute(scheduler="synchronous")
-    label = "peak of " * (summary == "peak") + label + _when(values)
-    missing = "stopped, undefined or not run"
+
+    label = f"peak of {label}" if summary == "peak" else with_time(label, values)
+    if_missing = "stopped, undefined or not run"
     if is_extinction_time(values):
-        label, missing = f"{label} of the runs that die out", "no run dies out"
-        missing += ", or not run" * bool(view.data.attrs.get("points_not_run"))
-    if not wants_map(view, strip=False):
-        return _against_axis(view, canvas, values, label, missing)
+        label += " of the runs that die out"
+        if_missing = "no run dies out"
+        if selection.data.attrs.get("points_not_run"):
+            if_missing += ", or not run"
+
+    if not needs_map(selection):
+        return _draw_along_axis(selection, options, values, style, label, if_missing)
     means = replicate_mean(values)
-    low, high = visible_range(means.to_numpy())
-    colours: dict[str, Any] = {"scale": observable_scale(means.to_numpy()), "limits": (low, high)}
-    if low < 0 < high:  # the sign is what the eye should see first
-        colours |= {"limits": (min(low, -high), max(high, -low)), "cmap": "RdBu_r"}
-    return number_map(view, canvas, means, label, missing, **colours)
+    colours = style.colour_scale(means.to_numpy())
+    return draw_colour_map(selection, options, means, colours, label=label, if_missing=if_missing)
 
 
-def draw_share(variable: str, view: View, canvas: Canvas) -> Any:
-    """`mass` at one time or `endemic_mass`, of one label."""
-    shares = view.data[variable].compute(scheduler="synchronous")
-    endemic = variable == "endemic_mass"
-    label = "endemic " * endemic + f"share of {shares['label'].item()}{_when(shares)}"
-    missing = NOT_ENDEMIC if endemic else "stopped or not run"
-    if not wants_map(view, strip=True):
-        return _against_axis(view, canvas, shares, label, missing)
+def draw_share(selection: Selection, options: FigureOptions, variable: str) -> Any:
+    """Draw one label's `mass` at one time, or its `endemic_mass`."""
+    shares = selection.data[variable].compute(scheduler="synchronous")
+    label = with_time(f"share of {shares['label'].item()}", shares)
+    if_missing, if_all_missing = "stopped or not run", ""
+    if variable == "endemic_mass":
+        label, if_missing = f"endemic {label}", NO_LEVEL
+        if shares.isnull().all():
+            if_all_missing = why_no_level(selection)
+
+    if not needs_map(selection, prefer_strip=True):
+        return _draw_along_axis(selection, options, shares, ShareStyle(), label, if_missing)
     means = replicate_mean(shares)
-    limits = 0, extremes(means.to_numpy())[1] or 1
-    why = why_no_level(view) if endemic and means.isnull().all() else ""
-    return number_map(
-        view, canvas, means, label, missing, scale=Scale(), limits=limits, why_empty=why
+    return draw_colour_map(
+        selection,
+        options,
+        means,
+        ShareStyle().colour_scale(means.to_numpy()),
+        label=label,
+        if_missing=if_missing,
+        if_all_missing=if_all_missing,
     )
 
 
-def _when(values: xr.DataArray) -> str:
-    return f" at time\u00a0{number(float(values['time']))}" if "time" in values.coords else ""
-
-
-def _against_axis(
-    view: View, canvas: Canvas, values: xr.DataArray, label: str, missing: str
+def _draw_along_axis(
+    selection: Selection,
+    options: FigureOptions,
+    values: xr.DataArray,
+    style: ResultStyle,
+    label: str,
+    if_missing: str,
 ) -> Any:
-    if view.has_rows:
-        return _chart(Chart(view, canvas), values, label, missing)
-    return _curves(Curves(view, canvas), values, label, missing)
-
-
-def _chart(sheet: Chart, values: xr.DataArray, label: str, missing: str) -> Any:
     means = replicate_mean(values)
-    sheet.dots(means)
+    panels = value_panels(selection, options)
+    panels.draw_values(means, joined=True)
     if "replicate" in values.dims:
-        low, high = (values.reduce(end.reduce, "replicate") for end in (np.fmin, np.fmax))
-        sheet.bars(runs.RANGE, low, high, linewidth=3, alpha=0.3, solid_capstyle="butt")
-    sheet.flag(missing, ~(abs(means) < np.inf))
-    return sheet.complete(label, observable_scale(values.to_numpy(), sheet.scale_name))
-
-
-def _curves(sheet: Curves, values: xr.DataArray, label: str, missing: str) -> Any:
-    means, count = replicate_mean(values), values.sizes.get("replicate", 1)
-    for ax, place, style in sheet.curves():
-        sheet.lines[ax] += ax.plot(sheet.xs, np.atleast_1d(means.isel(place)), **style)
-        if count > 1:
-            each = values.isel(place).transpose("replicate", ...).to_numpy().reshape(count, -1)
-            runs.draw_range(sheet, ax, sheet.xs, each, style["color"])
-        sheet.draw_critical_values(ax, place, style["color"])
-    for ax, place in sheet:
-        if means.isel(place).isnull().all():
-            sheet.say(ax, missing)
-    if means.isnull().any() and means.notnull().any():
-        sheet.notes.append(f"Gaps: {missing}")
-    if not sheet.view.x and means.size == 1 and means.notnull():
-        sheet.notes.append(f"The mean is {rounded(means.item(), 4)}")
-    runs.hide_rounding(sheet, values.to_numpy())
-    return sheet.complete(label, observable_scale(values.to_numpy(), sheet.canvas.yscale))
+        panels.draw_replicate_range(values)
+    panels.draw_critical_positions()
+    panels.mark_missing(means, if_missing)
+    if means.size == 1 and means.notnull():
+        panels.notes.append(f"The mean is {format_rounded(means.item(), 4)}")
+    return panels.finish(label, style.axis_scale(values.to_numpy(), panels.requested_scale))

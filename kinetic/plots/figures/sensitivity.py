@@ -1,11 +1,14 @@
-"""Sobol indices as bars, with their intervals and the simulation noise."""
+"""Sobol indices as bars, with their intervals and the simulation noise.
+
+The panels are results, or places on a grid that the sample is crossed with. Their axes are not the
+sweep's, so this figure uses no `Selection` and no `FacetGrid`, but only the layout.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -17,183 +20,227 @@ from kinetic.dataset.design import settings
 from kinetic.dataset.sensitivity.analysis import Analysis, analyse
 from kinetic.dataset.sensitivity.overview import Overview, overviews
 from kinetic.errors import InputError
-from kinetic.plots.panels.facet_grid import Panels
-from kinetic.plots.panels.options import Canvas
+from kinetic.plots.panels.facet_grid import Panels, guess_panel_size, new_axes, size_in_inches
+from kinetic.plots.panels.layout import LegendEntry, Surroundings, lay_out, lay_out_text
+from kinetic.plots.panels.options import FigureOptions
 from kinetic.plots.selection.pages import page_suffix
+from kinetic.plots.selection.select import MAX_PANELS
 from kinetic.plots.style.colours import LINE_COLOURS
-from kinetic.plots.style.text import equations, plain, short_names, symbol
+from kinetic.plots.style.notation import format_parameters, symbol
+from kinetic.plots.style.text import em, font_size, safe_text, shorten_names
+from kinetic.plots.style.ticks import use_small_ticks
 
-# Dark and light, so that they differ in grey too.
-ORDERS = {
-    "first_order": ("first order", LINE_COLOURS[0]),
-    "total_order": ("total", LINE_COLOURS[4]),
-}
+XLABEL = "share of the variance"
 NOISE = "simulation noise"
-NOISE_LOOK: dict[str, Any] = {
+# Dark and light, so that they differ in grey too.
+FIRST_ORDER_STYLE: dict[str, Any] = {"label": "first order", "facecolor": LINE_COLOURS[0]}
+TOTAL_STYLE: dict[str, Any] = {"label": "total", "facecolor": LINE_COLOURS[4]}
+NOISE_STYLE: dict[str, Any] = {
     "facecolor": "#DDDDDD",
     "edgecolor": "#555555",
     "hatch": "/////",
-    "lw": 0,
+    "linewidth": 0,
 }
-XLABEL = "share of the variance"
-BAR, MOST_PANELS, LONGEST_NAME = 0.38, 64, 28
-PANEL_WIDTH, LEAST_WIDTH, MARGIN = 2.7, 6.0, 0.1  # inches
+
+BAR_HEIGHT = 0.38  # of a parameter's row
+# Lengths in ems.
+ROW_HEIGHT = 2.6
+PANEL_WIDTH = 20
+MIN_WIDTH_OF_ALL_PANELS = 38  # which leaves the long caption few lines
+
+MAX_NAME_CHARACTERS = 28
+MAX_PANELS_IN_ONE_ROW = 3
+MAX_COLUMNS_OF_A_GRID = 8
+MAX_SHARED_SPAN = 2  # of the x axis; a wilder interval would squash the bars of the other panels
+MAX_CAPTION_SHARE = 0.4  # of a user's `figsize`; the bars matter more
 
 
 @dataclass(frozen=True)
-class Panel:
+class _Chart:
+    """What one panel shows."""
+
     title: str
-    found: Analysis
-    cell: tuple[int, ...] = ()
+    analysis: Analysis
+    cell: tuple[int, ...] = ()  # its place on the crossed grid
 
 
-def sensitivity_chart(
+def draw_sensitivity(
     dataset: xr.Dataset,
     variable: str | xr.DataArray,
-    canvas: Canvas,
+    options: FigureOptions,
     *,
     summary: str | None = None,
     time: float | None = None,
 ) -> Any:
-    """Draw `sensitivity`, with a panel for each place on the other axes.
+    """Draw one result's indices, with a panel for each place on the other axes.
 
-    One panel gives its two sets of bars. Several give an object with `fig`, `axs` and `artists`.
+    One panel gives its two sets of bars, and several give `Panels`.
     """
-    found = analyse(dataset, variable, summary, time)
-    cells = found.noise_share
+    analysis = analyse(dataset, variable, summary, time)
+    cells = analysis.noise_share  # it has the dimensions and coordinates of the other axes
     crossed = [str(dim) for dim in cells.dims if cells.sizes[dim] > 1]
-    if cells.size > (MOST_PANELS if canvas.ax is None else 1):
-        room = f"a figure holds {MOST_PANELS} panels" if canvas.ax is None else "ax holds one panel"
+    if cells.size > (MAX_PANELS if options.ax is None else 1):
+        room = f"a figure holds {MAX_PANELS} panels" if options.ax is None else "ax holds one panel"
         raise InputError(f"{room}, not {cells.size:,}; select with ds.isel({crossed[0]}=0) first")
-    selected = {str(name): coord.item() for name, coord in cells.coords.items() if coord.size == 1}
-    title = ", ".join(filter(None, [found.label, equations(selected)]))
-    panels = [
-        Panel(equations({dim: cells[cell][dim].item() for dim in crossed}), found, cell)
-        for cell in np.ndindex(cells.shape)
-    ]
-    if canvas.ax is not None:
-        width = canvas.ax.bbox.width / canvas.ax.figure.dpi
-        bars = _draw(canvas.ax, Panel(title, found, panels[0].cell), width)
-        canvas.ax.set_xlabel(XLABEL)
-        if canvas.add_legend:
-            canvas.ax.set_ylim(bottom=1.2 * len(found.parameters) + 1)  # room below the bars
-            look: dict[str, Any] = {"fontsize": "small", "frameon": False, "borderaxespad": 0}
-            canvas.ax.legend(handles=_legend()[:2], loc="lower right", ncols=2, **look)
-        return bars
-    last = cells.sizes[crossed[-1]] if crossed else 1
-    columns = last if len(crossed) > 1 and last <= 8 else _columns(len(panels))
-    notes = [f"{_explanation(dataset)} Its share: {found.noise_source}.", *found.cautions]
-    drawn = _sheet(canvas, f"Sensitivity of {title}", panels, columns, notes)
-    return drawn if crossed else drawn.artists[0]
+
+    constants = {str(name): coord.item() for name, coord in cells.coords.items() if coord.size == 1}
+    title = _join(analysis.label, format_parameters(constants))
+    if options.ax is not None:
+        only_cell = (0,) * cells.ndim
+        return _draw_in_users_ax(options.ax, _Chart(title, analysis, only_cell), options.add_legend)
+
+    charts = []
+    for cell in np.ndindex(cells.shape):
+        place = {dim: cells[cell][dim].item() for dim in crossed}
+        charts.append(_Chart(format_parameters(place), analysis, cell))
+    columns = _columns_for(len(charts))
+    if len(crossed) > 1 and cells.sizes[crossed[-1]] <= MAX_COLUMNS_OF_A_GRID:
+        columns = cells.sizes[crossed[-1]]
+    notes = [f"{_explain_bars(dataset)} Its share: {analysis.noise_source}.", *analysis.cautions]
+    panels = _draw_figure(charts, columns, options, f"Sensitivity of {title}", notes)
+    return panels if crossed else panels.artists[0]
 
 
 def sensitivity_figures(dataset: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     """`sensitivity` for a Saltelli sweep, and for a crossed grid pages like `sensitivity_mu=3`."""
-    for k, overview in enumerate(overviews(dataset)):
-        yield "sensitivity" + page_suffix(k, overview.place), overview_figure(dataset, overview)
+    for number, overview in enumerate(overviews(dataset), 1):
+        stem = "sensitivity" + page_suffix(number, overview.place)
+        yield stem, overview_figure(dataset, overview)
 
 
 def overview_figure(dataset: xr.Dataset, overview: Overview) -> Figure:
-    panels = [Panel(found.label, found) for found in overview.analyses]
-    remarks: dict[str, list[str]] = {}
-    for found in overview.analyses:
-        unknown = [f"Noise {found.noise_source}."] * bool(found.noise_share.isnull())
-        for remark in unknown + found.cautions:
-            remarks.setdefault(remark, []).append(found.label)
-    notes = [_explanation(dataset) if panels else "None of the main results has Sobol indices."]
-    notes += [f"• {', '.join(labels)}: {remark}" for remark, labels in remarks.items()]
-    notes += [*(f"• {line}" for line in overview.refusals), " ".join(overview.omissions)]
-    about = ", ".join(filter(None, [dataset.attrs.get("model_name"), equations(overview.place)]))
+    """A panel for each of the main results that has indices, and a note on each that has none."""
+    about = _join(dataset.attrs.get("model_name", ""), format_parameters(overview.place))
     title = f"Sensitivity: {about}" if about else "Sensitivity"
-    return _sheet(Canvas(), title, panels, _columns(len(panels)), notes).fig
+    remarks = _overview_remarks(overview)
+    if not overview.analyses:
+        figure = Figure()
+        notes = ["None of the main results has Sobol indices.", *remarks]
+        lay_out_text(figure, em(MIN_WIDTH_OF_ALL_PANELS), Surroundings(title, caption=notes))
+        return figure
+    charts = [_Chart(analysis.label, analysis) for analysis in overview.analyses]
+    notes = [_explain_bars(dataset), *remarks]
+    return _draw_figure(charts, _columns_for(len(charts)), FigureOptions(), title, notes).fig
 
 
-def _sheet(
-    canvas: Canvas, title: str, panels: Sequence[Panel], columns: int, notes: Sequence[str]
+def _overview_remarks(overview: Overview) -> list[str]:
+    """A remark that holds for several results is made once."""
+    results_by_remark: dict[str, list[str]] = {}
+    for analysis in overview.analyses:
+        remarks = list(analysis.cautions)
+        if analysis.noise_share.isnull():
+            remarks.insert(0, f"Noise {analysis.noise_source}.")
+        for remark in remarks:
+            results_by_remark.setdefault(remark, []).append(analysis.label)
+    lines = [f"• {', '.join(results)}: {remark}" for remark, results in results_by_remark.items()]
+    lines += [f"• {refusal}" for refusal in overview.refusals]
+    if overview.omissions:
+        lines.append(" ".join(overview.omissions))
+    return lines
+
+
+def _draw_figure(
+    charts: Sequence[_Chart], columns: int, options: FigureOptions, title: str, notes: Sequence[str]
 ) -> Panels:
-    """From the top: the title, the panels, the legend and the notes."""
-    rows, em = math.ceil(len(panels) / columns), mpl.rcParams["font.size"] / 72
-    width = canvas.figsize[0] if canvas.figsize else max(1.4 + PANEL_WIDTH * columns, LEAST_WIDTH)
-    small, large = (scale * mpl.rcParams["font.size"] for scale in (0.85, 1.2))
-    title = plain(canvas.title or title, width - 2 * MARGIN, large)
-    notes = [note for note in (*notes, canvas.caption) if note]
-    caption = "\n".join(plain(note, width - 2 * MARGIN, small) for note in notes)
-    above = 1.5 * MARGIN + 1.5 * em * (title.count("\n") + 1)
-    text = 1.5 * MARGIN + 1.15 * em * (caption.count("\n") + 1)
-    below = text + 2.2 * em * bool(panels and canvas.add_legend)
-    each = em * (6 + 2.4 * (len(panels[0].found.parameters) + 1)) if panels else 0
-    height = canvas.figsize[1] if canvas.figsize else above + rows * each + below
-    if above + below > 0.7 * height and canvas.figsize:  # the bars come before the notes
-        caption, below, text = "", below - text, 0
+    axs = new_axes(options, len(charts), columns, sharex=False)
+    used_axs = list(axs.flat[: len(charts)])
+    if options.figsize:
+        width, height = guess_panel_size(options.figsize, axs)
+    else:
+        width = em(max(PANEL_WIDTH, MIN_WIDTH_OF_ALL_PANELS / columns))
+        height = em(ROW_HEIGHT * (len(charts[0].analysis.parameters) + 1))
 
-    figure = canvas.new_figure()
-    figure.set_size_inches(width, height)
-    figure.text(0.5, 1 - MARGIN / height, title, size=large, ha="center", va="top")
-    figure.text(MARGIN / width, MARGIN / height, caption, size=small, va="bottom", linespacing=1.3)
-    if not panels:
-        return Panels(figure, np.empty((0, 0)), [])
-    figure.set_layout_engine(
-        "constrained", rect=(0, below / height, 1, 1 - (above + below) / height)
-    )
-    axs = figure.subplots(rows, columns, sharey=True, squeeze=False)
-    room = max(width - 1.4, 1) / columns - 0.2
-    artists = [_draw(ax, panel, room) for ax, panel in zip(axs.flat, panels, strict=False)]
-    for ax in axs.flat[max(len(panels) - columns, 0) : len(panels)]:
-        ax.set_xlabel(XLABEL)
-    ends = [ax.get_xlim() for ax in axs.flat[: len(panels)]]
-    if np.ptp(ends) < 2:  # one scale, unless a wild interval would squash the other panels
-        for ax in axs.flat:
-            ax.set_xlim(np.min(ends), np.max(ends))
-    for ax in axs.flat[len(panels) :]:
-        ax.set_visible(False)
-    if canvas.add_legend:
-        place: dict[str, Any] = {
-            "loc": "lower center",
-            "bbox_to_anchor": (0.5, text / height),
-            "borderaxespad": 0,
-        }
-        figure.legend(handles=_legend(), ncols=3, frameon=False, fontsize=small, **place)
-    return Panels(figure, axs, artists)
-
-
-def _draw(ax: Axes, panel: Panel, width: float) -> list[BarContainer]:
-    found, count = panel.found, len(panel.found.parameters)
-    at = {name: values[panel.cell] for name, values in found.indices.items()}
-    names = list(map(plain, short_names(map(symbol, found.parameters), LONGEST_NAME)))
-    ax.set_yticks(range(count + 1), [*names, NOISE])
-    ax.set_ylim(count + 0.55, -0.6)
-    ax.tick_params(axis="y", length=0)
-    ax.spines[["top", "right"]].set_visible(False)
-    size = mpl.rcParams["font.size"]
-    ax.set_title(plain(short_names([panel.title])[0], width, size), size=size)
-    if np.isnan(at["total_order"]).all():
-        ax.text(0.5, 0.5, "does not vary", ha="center", va="center", transform=ax.transAxes)
-        return []
     bars = []
-    for shift, (order, (label, colour)) in zip((-BAR / 2, BAR / 2), ORDERS.items(), strict=True):
-        ys = np.arange(count) + shift
-        bars.append(ax.barh(ys, at[order], BAR, color=colour, label=label))
-        ax.hlines(ys, at[f"{order}_low"], at[f"{order}_high"], color="black", lw=1, zorder=3)
-    # The noise covers the lower half of a total's bar, which so keeps its colour.
-    ax.barh(ys + BAR / 4, np.nan_to_num(at["total_order_noise"]), BAR / 2, **NOISE_LOOK)
-    share = float(np.nan_to_num(found.noise_share.to_numpy()[panel.cell]))
-    ax.barh(count, share, BAR, **NOISE_LOOK)
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    words = found.noise_in_words(panel.cell)
-    ax.text(min(share, 0.82) + 0.03, count, words, size="small", va="center", bbox=box)
-    low = min(at["first_order_low"].min(), 0)
-    ax.set_xlim(1.05 * low, 1.02 * max(1, *(at[f"{order}_high"].max() for order in ORDERS)))
-    ax.axvline(0, color="black", lw=0.6)
-    ax.spines["left"].set_visible(False)
+    for ax, chart in zip(used_axs, charts, strict=True):
+        use_small_ticks(ax)
+        bars.append(_draw_chart(ax, chart, width))
+    for ax in used_axs[-columns:]:
+        ax.set_xlabel(XLABEL)
+    limits = [ax.get_xlim() for ax in used_axs]
+    if np.ptp(limits) < MAX_SHARED_SPAN:
+        for ax in used_axs:
+            ax.set_xlim(np.min(limits), np.max(limits))
+
+    legend: list[LegendEntry] = []
+    if options.add_legend:
+        legend = [(style["label"], Patch(**style)) for style in (FIRST_ORDER_STYLE, TOTAL_STYLE)]
+        legend.append((NOISE, Patch(**NOISE_STYLE)))
+    surroundings = Surroundings(
+        title, legend=legend, caption=notes, max_caption_share=MAX_CAPTION_SHARE
+    )
+    lay_out(axs, (width, height), surroundings, options.figsize)
+    return Panels(axs[0, 0].figure, axs, bars)
+
+
+def _draw_in_users_ax(ax: Axes, chart: _Chart, add_legend: bool) -> list[BarContainer]:
+    width, _ = size_in_inches(ax)
+    bars = _draw_chart(ax, chart, width)
+    ax.set_xlabel(XLABEL)
+    if add_legend:
+        ax.set_ylim(bottom=1.2 * len(chart.analysis.parameters) + 1)  # room below the bars
+        ax.legend(
+            handles=[Patch(**FIRST_ORDER_STYLE), Patch(**TOTAL_STYLE)],
+            loc="lower right",
+            ncols=2,
+            fontsize="small",
+            frameon=False,
+            borderaxespad=0,
+        )
     return bars
 
 
-def _legend() -> list[Patch]:
-    orders = [Patch(facecolor=colour, label=label) for label, colour in ORDERS.values()]
-    return [*orders, Patch(label=NOISE, **NOISE_LOOK)]
+def _draw_chart(ax: Axes, chart: _Chart, width: float) -> list[BarContainer]:
+    """A row with two bars for each parameter, and a last row for the noise."""
+    analysis = chart.analysis
+    _label_chart(ax, chart, width)
+    indices = {name: values[chart.cell] for name, values in analysis.indices.items()}
+    if np.isnan(indices["total_order"]).all():
+        ax.text(0.5, 0.5, "does not vary", ha="center", va="center", transform=ax.transAxes)
+        return []
+
+    def draw_order(order: str, ys: np.ndarray, style: dict[str, Any]) -> BarContainer:
+        bars = ax.barh(ys, indices[order], BAR_HEIGHT, **style)
+        low, high = indices[f"{order}_low"], indices[f"{order}_high"]
+        ax.hlines(ys, low, high, color="black", linewidth=1, zorder=3)
+        return bars
+
+    rows = np.arange(len(analysis.parameters))
+    first_order = draw_order("first_order", rows - BAR_HEIGHT / 2, FIRST_ORDER_STYLE)
+    total = draw_order("total_order", rows + BAR_HEIGHT / 2, TOTAL_STYLE)
+    # The noise covers only the lower half of a total's bar, which so keeps its colour.
+    noise_in_totals = np.nan_to_num(indices["total_order_noise"])
+    ax.barh(rows + 0.75 * BAR_HEIGHT, noise_in_totals, BAR_HEIGHT / 2, **NOISE_STYLE)
+    _draw_noise_row(ax, chart, row=len(rows))
+
+    lowest = min(0, indices["first_order_low"].min())
+    highest = max(1, indices["first_order_high"].max(), indices["total_order_high"].max())
+    ax.set_xlim(1.05 * lowest, 1.02 * highest)
+    ax.axvline(0, color="black", linewidth=0.6)
+    ax.spines["left"].set_visible(False)
+    return [first_order, total]
 
 
-def _explanation(dataset: xr.Dataset) -> str:
+def _label_chart(ax: Axes, chart: _Chart, width: float) -> None:
+    names = shorten_names(map(symbol, chart.analysis.parameters), MAX_NAME_CHARACTERS)
+    row_labels = [*map(safe_text, names), NOISE]
+    ax.set_yticks(range(len(row_labels)), row_labels)
+    ax.set_ylim(len(row_labels) - 0.45, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.spines[["top", "right"]].set_visible(False)
+    (title,) = shorten_names([chart.title])
+    ax.set_title(safe_text(title, width), size=font_size())
+
+
+def _draw_noise_row(ax: Axes, chart: _Chart, row: int) -> None:
+    share = float(np.nan_to_num(chart.analysis.noise_share.to_numpy()[chart.cell]))
+    ax.barh(row, share, BAR_HEIGHT, **NOISE_STYLE)
+    after_bar = min(share + 0.03, 0.85)  # on a very long bar, the words stay inside the panel
+    words = chart.analysis.noise_in_words(chart.cell)
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    ax.text(after_bar, row, words, size="small", va="center", bbox=box)
+
+
+def _explain_bars(dataset: xr.Dataset) -> str:
     config = settings(dataset)
     effect = "which is part of every total"
     if config.get("common_random_numbers"):
@@ -204,5 +251,9 @@ def _explanation(dataset: xr.Dataset) -> str:
     )
 
 
-def _columns(panels: int) -> int:
-    return max(panels, 1) if panels <= 3 else math.ceil(math.sqrt(panels))
+def _columns_for(panels: int) -> int:
+    return panels if panels <= MAX_PANELS_IN_ONE_ROW else math.ceil(math.sqrt(panels))
+
+
+def _join(*parts: str) -> str:
+    return ", ".join(part for part in parts if part)

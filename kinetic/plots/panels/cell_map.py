@@ -1,107 +1,60 @@
-"""Maps over one or two axes, with a cell for each point, and numbers in colour on any map."""
+"""Maps over one or two axes of a grid, with a cell around each point."""
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.collections import Collection, QuadMesh
-from matplotlib.colors import Normalize
 
-from kinetic.plots.panels.facet_grid import ColourBar
-from kinetic.plots.panels.map_panels import LARGEST_MARK, MOST_VECTOR_SHAPES, Plane
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.panels.scatter_map import Scatter
-from kinetic.plots.panels.seamless_mesh import Cells
-from kinetic.plots.selection.selection import View
-from kinetic.plots.style.colours import NO_VALUE_COLOUR, swatch
-from kinetic.plots.style.scales import Scale, extremes
+from kinetic.plots.panels.maps import MAX_MARK_SIZE, MAX_VECTOR_SHAPES, MapPanels
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.panels.seamless_mesh import SeamlessMesh
+from kinetic.plots.selection.selection import Selection
 
-EXTENDS = ("neither", "min", "max", "both")
-MARKED_WIDTH = 130.0  # points; marks shrink so that a row of them fits this
+# In points. Marks shrink until a whole line of them fits into this length.
+ROOM_FOR_MARKS = 130.0
+ROOM_FOR_MARKS_IN_FACETS = 65.0
 
 
-class Map(Plane):
-    """Panels with a cell around each point of the view's x and y."""
+class CellMap(MapPanels):
+    """Scenarios on y are rows of cells. With nothing on y, the map is a strip."""
 
-    artist, extra_look = QuadMesh, ("vmin", "vmax", "shading")
+    ARTIST = QuadMesh
+    DRAWING_KEYWORDS = ("vmin", "vmax", "shading")
 
-    def __init__(self, view: View, canvas: Canvas) -> None:
-        super().__init__(view, canvas)
-        self.xs, self.ys = (view.values(a) if a else np.array([0.5]) for a in (view.x, view.y))
-        longest = len(self.xs) if view.has_rows else max(len(self.xs), len(self.ys))
-        self.mark_size = min(MARKED_WIDTH / (2 if self.facets else 1) / longest, LARGEST_MARK)
+    def __init__(self, selection: Selection, options: FigureOptions) -> None:
+        super().__init__(selection, options)
+        self.xs = self.positions(selection.x)
+        self.ys = self.positions(selection.y)
+        # A panel grows with its scenarios, so their number does not crowd the marks.
+        cells = len(self.xs) if selection.has_scenario_rows else max(len(self.xs), len(self.ys))
+        room = ROOM_FOR_MARKS_IN_FACETS if self.facet_axes else ROOM_FOR_MARKS
+        self.mark_size = min(room / cells, MAX_MARK_SIZE)
 
-    def fill(self, values: xr.DataArray, **look: Any) -> list[Collection]:
-        look = {"rasterized": values.size > MOST_VECTOR_SHAPES, **look}
+    def fill(self, values: xr.DataArray, **style: Any) -> list[Collection]:
+        style = {"rasterized": values.size > MAX_VECTOR_SHAPES, **style}
+        x_edges, y_edges = self._edges(self.selection.x), self._edges(self.selection.y)
         meshes: list[Collection] = []
-        for ax, place in self:
-            meshes.append(Cells(self._edges(self.view.x), self._edges(self.view.y), **look))
-            meshes[-1].set_array(self._cells(values.isel(place)))
-            ax.add_collection(meshes[-1], autolim=False)
+        for ax, index in self.panels:
+            mesh = SeamlessMesh(x_edges, y_edges, **style)
+            mesh.set_array(self._as_image(values.isel(index)))
+            ax.add_collection(mesh, autolim=False)
+            meshes.append(mesh)
         return meshes
 
-    def spots(self, where: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
-        rows, columns = self._cells(where).nonzero()
+    def coordinates_of(self, chosen: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+        rows, columns = self._as_image(chosen).nonzero()
         return self.xs[columns], self.ys[rows]
 
     def limits(self, axis: str | None) -> np.ndarray:
         return self._edges(axis)[[0, -1]]
 
     def _edges(self, axis: str | None) -> np.ndarray:
-        return self.scales[axis].edges(self.view.values(axis)) if axis else np.array([0.0, 1.0])
+        if axis is None:
+            return np.array([0.0, 1.0])
+        return self.scales[axis].cell_edges(self.positions(axis))
 
-    def _cells(self, values: xr.DataArray) -> np.ndarray:
-        return values.transpose(*self.scales).to_numpy().reshape(len(self.ys), len(self.xs))
-
-
-def new_plane(view: View, canvas: Canvas) -> Plane:
-    return Scatter(view, canvas) if view.is_scattered else Map(view, canvas)
-
-
-def wants_map(view: View, *, strip: bool) -> bool:
-    """`strip` says whether a single axis is better shown in colour than as a curve."""
-    if view.has_rows:
-        return view.x is not None
-    return view.y is not None or (strip and not view.hue and not view.is_scattered)
-
-
-def number_map(
-    view: View,
-    canvas: Canvas,
-    values: xr.DataArray,
-    label: str,
-    missing: str,
-    *,
-    scale: Scale,
-    limits: tuple[float, float],
-    cmap: str = "viridis",
-    why_empty: str = "",
-) -> Any:
-    """`missing` says what a point with no number means, and `why_empty` a figure with none."""
-    sheet = new_plane(view, canvas)
-    look = dict(sheet.look)
-    given = look.pop("vmin", None), look.pop("vmax", None)
-    low, high = (limit if end is None else end for end, limit in zip(given, limits, strict=True))
-    scale = Scale() if scale.name == "log" and low <= 0 else scale
-    known = np.isfinite(values.to_numpy())
-    own_norm = look.get("norm") is None
-    if own_norm:
-        look["norm"] = scale.norm(low, high)
-    elif isinstance(look["norm"], Normalize) and known.any():
-        # A norm without limits would take those of the first panel alone.
-        look["norm"].autoscale_None(values.to_numpy()[known])
-    colours = mpl.colormaps.get_cmap(look.pop("cmap", cmap)).with_extremes(bad=NO_VALUE_COLOUR)
-    artists = sheet.fill(values, cmap=colours, **look)
-    if known.any():
-        (lowest, highest), norm = extremes(values.to_numpy()), artists[0].norm
-        extend = EXTENDS[bool(lowest < norm.vmin) + 2 * bool(highest > norm.vmax)]  # type: ignore[operator]
-        if own_norm and scale and scale.name == "symlog":
-            sheet.notes.append("Colours are logarithmic away from 0")
-        sheet.colour_bar = ColourBar(artists[0], label, scale if own_norm else None, extend)
-    else:
-        for ax, _ in sheet:
-            sheet.say(ax, why_empty or missing)
-    if not known.all():
-        sheet.legend[missing] = swatch(NO_VALUE_COLOUR)
-    return sheet.complete(artists)
+    def _as_image(self, values: xr.DataArray) -> np.ndarray:
+        """One panel's values, as [y, x]."""
+        dims = [axis for axis in (self.selection.y, self.selection.x) if axis]
+        return values.transpose(*dims).to_numpy().reshape(len(self.ys), len(self.xs))

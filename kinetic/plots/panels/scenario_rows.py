@@ -1,101 +1,87 @@
-"""Charts with a row for each scenario, and its values across."""
+"""Panels with a row for each scenario, and the values across."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
+from matplotlib.typing import ColorType
 
-from kinetic.plots.panels.curves import Hues
-from kinetic.plots.panels.lines import draw_bars
-from kinetic.plots.panels.options import Canvas
-from kinetic.plots.selection.selection import View
-from kinetic.plots.style.scales import Scale, visible_range
+from kinetic.plots.panels.options import FigureOptions
+from kinetic.plots.panels.values import Series, ValuePanels
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.selection.theory import critical_values
+from kinetic.plots.style.names import REPLICATE_RANGE, THEORY
+from kinetic.plots.style.regimes import REGIME_STYLES, SHAPE_OUTLINE
+from kinetic.plots.style.text import POINTS_PER_INCH
 
-BAND = 16.0  # points at a panel's right, for what is no number
-MARGIN = 0.05
+BAND_WIDTH = 16 / POINTS_PER_INCH  # inches
+MAX_BAND_SHARE = 0.3  # of a panel's width
+THEORY_STYLE: dict[str, Any] = {"marker": "|", "markersize": 8, "linestyle": "none"}
 
 
-class Chart(Hues):
-    """The view's y lists the scenarios. Within a row, each value of the hue has its own height."""
+class ScenarioRows(ValuePanels):
+    """Within a row, each hue has its own height."""
 
-    def __init__(self, view: View, canvas: Canvas) -> None:
-        super().__init__(view, canvas)
-        self.rows = view.values(str(view.y))
-        self.scale_name = canvas.xscale or canvas.yscale  # one call should serve any sweep
-        self.drawn: list[np.ndarray] = []
-        self.band = 0.0  # as a share of the panel's width
+    VALUE_AXIS = "x"
 
-    def each(self, **usual: Any) -> Iterator[tuple[Axes, dict[str, int], dict[str, Any]]]:
+    def __init__(self, selection: Selection, options: FigureOptions) -> None:
+        super().__init__(selection, options)
+        # A call with `yscale` that was written for curves serves a sweep of scenarios too.
+        self.requested_scale = options.xscale or options.yscale
+        self.position_scales = {}
+        self.rows = selection.values(str(selection.y))
+
+    def draw_replicate_range(self, by_replicate: xr.DataArray) -> None:
+        # Unlike `min` and `max`, these do not warn of a point at which no run has a value.
+        low = by_replicate.reduce(np.fmin.reduce, "replicate")
+        high = by_replicate.reduce(np.fmax.reduce, "replicate")
+        self.draw_ranges(REPLICATE_RANGE, low, high)
+
+    def draw_theory(self, predicted: xr.DataArray) -> None:
+        if not np.isfinite(predicted).any():
+            return
+        for series in self.series:
+            xs, ys = series.of(predicted), self._positions(series)
+            series.ax.plot(xs, ys, color=series.colour, gid="theory", **THEORY_STYLE)
+        self._add_to_legend(THEORY, **THEORY_STYLE)
+
+    def draw_theory_zeros(self, rates: xr.DataArray, along: str) -> None:
+        self.draw_theory(critical_values(rates, along))
+
+    def draw_critical_positions(self) -> None:
+        """Nothing lies between two scenarios, so there are none."""
+
+    def mark_missing(self, values: xr.DataArray, meaning: str) -> None:
+        self._mark_in_band(meaning, ~(abs(values) < np.inf), marker="x")
+
+    def mark_regimes(self, regimes: xr.DataArray, values: xr.DataArray) -> None:
+        """Every scenario is marked, in its regime's colour unless the hues need the colours."""
+        for regime, regime_style in REGIME_STYLES.items():
+            style = {"marker": regime_style.marker, **SHAPE_OUTLINE}
+            if not self.selection.hue:
+                style["color"] = regime_style.colour
+            self._mark_in_band(regime_style.name, regimes == regime, **style)
+
+    def _mark_in_band(self, name: str, is_marked: xr.DataArray, **style: Any) -> None:
+        if not is_marked.any():
+            return
+        panel_width, _ = self.panel_size
+        self.band_share = min(BAND_WIDTH / panel_width, MAX_BAND_SHARE)
+        style = {"markersize": 4.5, "linestyle": "none", **style}
+        for series in self.series:
+            ys = self._positions(series)[series.of(is_marked)]
+            xs = np.full(len(ys), 1 - self.band_share / 2)
+            in_band = series.ax.get_yaxis_transform()
+            series.ax.plot(xs, ys, transform=in_band, gid=name, **{"color": series.colour, **style})
+        self._add_to_legend(name, **{"color": "0.4", **style})
+
+    def _positions(self, series: Series) -> np.ndarray:
+        share_of_row = (series.hue_number + 1) / (len(self.hue_names) + 1)
+        return self.rows - 0.5 + share_of_row
+
+    def _dot_style(self, joined: bool) -> dict[str, Any]:
+        return {"marker": "o", "markersize": 4, "linestyle": "none", "zorder": 3}
+
+    def _default_colour(self, hue_number: int) -> ColorType:
         # The first hue is blue, and a blue dot in the band stands for eradication.
-        return super().each(**usual, **({} if self.view.hue else {"color": "0.15"}))
-
-    def dots(self, values: xr.DataArray) -> None:
-        self.drawn.append(values.to_numpy().ravel())
-        for ax, place, style in self.each(marker="o", markersize=4, linestyle="none", zorder=3):
-            self.lines[ax] += ax.plot(values.isel(place), self._heights(place), **style)
-
-    def bars(self, name: str, low: xr.DataArray, high: xr.DataArray, **look: Any) -> None:
-        if not (low < high).any():
-            return
-        self.drawn += [low.to_numpy().ravel(), high.to_numpy().ravel()]
-        for ax, place, colour in self._colours():
-            ends = low.isel(place), high.isel(place)
-            draw_bars(
-                ax, self._heights(place), *ends, upright=False, color=colour, gid=name, **look
-            )
-        self.explain(name, **{"linewidth": 0.8, **look})
-
-    def ticks(self, name: str, values: xr.DataArray) -> None:
-        """A stroke in each row, for a value to compare the dot with."""
-        if not np.isfinite(values).any():
-            return
-        self.drawn.append(values.to_numpy().ravel())
-        look: dict[str, Any] = {"marker": "|", "markersize": 8, "linestyle": "none"}
-        for ax, place, colour in self._colours():
-            ax.plot(values.isel(place), self._heights(place), color=colour, gid=name, **look)
-        self.explain(name, **look)
-
-    def flag(self, name: str, where: xr.DataArray, marker: str = "x", colour: Any = None) -> None:
-        """Mark those rows in the band. Hues keep their own colours."""
-        if not where.any():
-            return
-        self.band = min(BAND / self.panel_points[0], 0.3)
-        look: dict[str, Any] = {"marker": marker, "markersize": 4.5, "linestyle": "none"}
-        if colour is not None:
-            look |= {"markeredgecolor": "0.15", "markeredgewidth": 0.4}
-        fill = None if self.view.hue else colour
-        for ax, place, hue in self._colours():
-            heights = self._heights(place)[where.isel(place).to_numpy()]
-            own = {"color": hue if fill is None else fill, "transform": ax.get_yaxis_transform()}
-            ax.plot(np.full(len(heights), 1 - self.band / 2), heights, gid=name, **own, **look)
-        self.explain(name, color=fill or "0.4", **look)
-
-    def complete(self, xlabel: str, scale: Scale, *, with_zero: bool = False) -> Any:
-        values = np.concatenate([*self.drawn, np.zeros(int(with_zero))])
-        values = values[values > 0] if scale.name == "log" else values
-        empty = scale.name == "log" and not np.isfinite(values).any()
-        low, high = scale.forward(np.array((0.1, 1.0) if empty else visible_range(values)))
-        band = self.band
-        span = (high - low) / (1 - 2 * MARGIN - band)
-        start, last, stop = scale.inverse(low + span * (np.array([0, 1 - band, 1]) - MARGIN))
-        scale.apply(self.first.xaxis)
-        self.first.set(xticks=scale.ticks(start, last), xlim=(start, stop))
-        for ax, _ in self:
-            if with_zero and scale.name != "log":
-                ax.axvline(0, color="0.7", linewidth=0.6, zorder=1)
-            if band:
-                ax.add_artist(
-                    Rectangle((1, 0), -band, 1, transform=ax.transAxes, fc="0.94", zorder=0)
-                )
-        return self.finish(list(self.lines.values()), xlabel, "")
-
-    def _colours(self) -> list[tuple[Any, dict[str, int], Any]]:
-        lines = self.each(marker="o", markersize=4, linestyle="none")
-        return [(ax, place, style["color"]) for ax, place, style in lines]
-
-    def _heights(self, place: dict[str, int]) -> np.ndarray:
-        hue = place.get(self.view.hue or "", 0)
-        return self.rows + (hue + 1) / (len(self.hues) + 1) - 0.5
+        return super()._default_colour(hue_number) if self.selection.hue else "0.15"

@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import PolyCollection, QuadMesh
 
 
-class Cells(QuadMesh):
+class SeamlessMesh(QuadMesh):
     """What `pcolormesh` draws, but without pale seams between the cells in vector formats.
 
     Viewers smooth each shape's edge on its own, so the page shows through where two shapes abut.
@@ -16,26 +16,40 @@ class Cells(QuadMesh):
     Cells of one colour in a row merge, which also makes the file smaller and quicker to write.
     """
 
-    def __init__(self, x_edges: np.ndarray, y_edges: np.ndarray, **look: Any) -> None:
+    def __init__(self, x_edges: np.ndarray, y_edges: np.ndarray, **style: Any) -> None:
         corners = np.stack(np.meshgrid(x_edges, y_edges), axis=-1)
-        super().__init__(corners, **{"antialiased": False, "edgecolor": "none", **look})
+        super().__init__(corners, **{"antialiased": False, "edgecolor": "none", **style})
 
     @allow_rasterization
     def draw(self, renderer: Any) -> None:
-        if isinstance(renderer, RendererAgg) or self.get_rasterized() or not self.get_visible():
+        is_raster = isinstance(renderer, RendererAgg) or self.get_rasterized()
+        if is_raster or not self.get_visible():
             return super().draw(renderer)
+
         self.update_scalarmappable()
         corners = np.asarray(self.get_coordinates())
-        xs, ys = corners[0, :, 0], corners[:, 0, 1]
-        colours = np.asarray(self.get_facecolor()).reshape(len(ys) - 1, len(xs) - 1, 4)
-        if (colours[..., 3] < 1).any() or len(self.get_edgecolor()):
+        x_edges, y_edges = corners[0, :, 0], corners[:, 0, 1]
+        colours = np.asarray(self.get_facecolor()).reshape(len(y_edges) - 1, len(x_edges) - 1, 4)
+        is_translucent = (colours[..., 3] < 1).any()
+        if is_translucent or len(self.get_edgecolor()):
             return super().draw(renderer)  # the overlaps would show
-        starts = np.ones(colours.shape[:2], dtype=bool)
-        starts[:, 1:] = (colours[:, 1:] != colours[:, :-1]).any(axis=-1)
-        row, column = np.nonzero(starts)
-        left, right = xs[column], np.full(len(column), xs[-1])
-        bottom, top = ys[row], ys[np.minimum(row + 2, len(ys) - 1)]
-        boxes = np.c_[left, bottom, right, bottom, right, top, left, top].reshape(-1, 4, 2)
-        shapes = PolyCollection(list(boxes), facecolors=colours[starts], edgecolors="none")
+
+        shapes = _overlapping_rectangles(x_edges, y_edges, colours)
         shapes.set(figure=self.figure, transform=self.get_transform(), clip_box=self.get_clip_box())
         shapes.draw(renderer)
+
+
+def _overlapping_rectangles(
+    x_edges: np.ndarray, y_edges: np.ndarray, colours: np.ndarray
+) -> PolyCollection:
+    """One from each change of colour to the end of its row, and up to the top of the next row."""
+    is_new_colour = np.ones(colours.shape[:2], dtype=bool)
+    is_new_colour[:, 1:] = (colours[:, 1:] != colours[:, :-1]).any(axis=-1)
+    row, column = np.nonzero(is_new_colour)
+    left = x_edges[column]
+    right = np.full(len(column), x_edges[-1])
+    bottom = y_edges[row]
+    top = y_edges[np.minimum(row + 2, len(y_edges) - 1)]
+    corners = np.column_stack([left, bottom, right, bottom, right, top, left, top])
+    rectangles = list(corners.reshape(-1, 4, 2))
+    return PolyCollection(rectangles, facecolors=colours[is_new_colour], edgecolors="none")

@@ -1,147 +1,166 @@
-"""Cutting a dataset into the pages of one kind of figure."""
+"""Cutting a sweep that is too large for one of the workflow's figures into several pages.
+
+Three things call for more pages, and get them in this order: scenarios that do not fit into one
+list, further pairs of the parameters of a sample, and axes for which no channel is left.
+"""
 
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import numpy as np
 import xarray as xr
 
-from kinetic.dataset.design import point_axis, point_names, settings, varied_population
-from kinetic.dataset.series import observables
-from kinetic.plots.selection.channels import arrange, spread
-from kinetic.plots.selection.selection import View, sweep_axes, varying
-from kinetic.plots.selection.theory import stored_model
-from kinetic.plots.style.text import equations, number, symbol
+from kinetic.dataset.design import point_axis, point_names
+from kinetic.plots.selection.axes import sweep_dims, varying_columns
+from kinetic.plots.selection.select import evenly_spaced, select
+from kinetic.plots.selection.selection import Selection
+from kinetic.plots.style.notation import symbol
+from kinetic.plots.style.text import NO_BREAK_SPACE
 
-# Past these limits the figures show evenly spread values of an axis, and their captions say so.
-MOST_VALUES = {"x": 500, "y": 500, "along": 500, "hue": 6, "col": 5, "row": 5}
-MOST_ROWS = 40  # of scenarios on a page
-MOST_WRAPPED_PANELS = 16  # when one axis alone makes the panels
-MOST_PANELS = 48  # on all pages of one kind
-MOST_PAGES = 8
-MOST_PAIRS = 10  # of scattered parameters; they may take more than MOST_PAGES
-MOST_FIXED_SHOWN = 6
-LONGEST_SUFFIX = 150  # bytes
+# The most values that a channel shows on one page. Of more, it shows evenly spaced ones.
+MAX_VALUES = {"x": 500, "y": 500, "along": 500, "hue": 6, "col": 5, "row": 5}
+MAX_VALUES_WITH_SCENARIO_ROWS = {"y": 40, "col": 4, "row": 2}
+MAX_WRAPPED_PANELS = 16  # where one axis alone makes the panels
+# Limits on all the pages of one figure together, which keep the time for drawing short.
+MAX_PANELS = 48
+MAX_PAGES = 8
+MAX_PAGES_OF_PAIRS = 10  # enough for every pair of five parameters
+MAX_SUFFIX_BYTES = 150  # a file's whole name may have 255
 
 
 @dataclass(frozen=True)
 class Page:
-    view: View
-    suffix: str  # of the file's name; the first page has none
-    caption: str
+    selection: Selection
+    suffix: str  # of the file's name, such as `_gamma=0.3`; the first page has none
+    notes: list[str]  # sentences for the caption, on what the pages leave out
 
 
 @dataclass(frozen=True)
-class Part:
-    """A share of the points, or a pair of their parameters, that has pages of its own."""
+class _PointsPart:
+    """Some of the scenarios, or one pair of a sample's parameters."""
 
-    roles: Mapping[str, str]
-    selection: Mapping[str, slice]
+    channels: Mapping[str, str]
+    indexer: Mapping[str, slice] = field(default_factory=dict)
     suffix: str = ""
+    note: str = ""
 
 
-def pages(
+def split_into_pages(
     dataset: xr.Dataset,
-    roles: Mapping[str, str],
-    pick: Callable[[xr.Dataset], xr.Dataset],
-    most: int = MOST_PAIRS,
+    channels: Mapping[str, str],
+    pick_variables: Callable[[xr.Dataset], xr.Dataset],
+    max_pages: int = MAX_PAGES_OF_PAIRS,
 ) -> Iterator[Page]:
-    """Up to `most` pages. Scenarios and pairs of parameters get them first, then spare axes.
+    """The pages of one figure, which has these axes in its `channels`.
 
-    `pick` takes the values to load from the points that are shown.
+    `pick_variables` is given the points that are shown, and returns what the figure needs of them.
+    That is read from the disk once, for all the pages.
     """
-    sizes, points = sweep_axes(dataset), point_axis(dataset)
-    limits = {**MOST_VALUES, **({} if "row" in roles else {"col": MOST_WRAPPED_PANELS})}
-    if points and roles.get("y") == points:
-        limits |= {"y": MOST_ROWS, "col": 4, "row": 2}
-    shown = {axis: min(sizes[axis], limits[role]) for role, axis in roles.items() if axis in sizes}
-    panels = math.prod(shown[roles[role]] for role in ("col", "row") if role in roles)
-    most = max(min(most, MOST_PANELS // panels), 1)
-    parts, omissions = [Part(roles, {})], []
-    if points and not set(roles.values()) <= sizes.keys():
-        pairs = _pairs(varying(dataset), roles["x"], roles["y"])
-        parts = [Part({**roles, "x": x, "y": y}, {}, f"_x={x}_y={y}") for x, y in pairs[:most]]
+    sizes, points = sweep_dims(dataset), point_axis(dataset)
+    shown = _values_on_one_page(channels, sizes, points)  # how many of each dimension
+    panels = math.prod(shown[channels[c]] for c in ("col", "row") if c in channels)
+    max_pages = max(min(max_pages, MAX_PANELS // panels), 1)
+    omissions = []
+
+    parts = [_PointsPart(channels)]
+    if points and any(axis not in sizes for axis in channels.values()):  # x or y is a column
+        parts = _pairs_of_columns(dataset, channels)
+        if len(parts) > max_pages:
+            omissions.append(f"{max_pages} of {len(parts):,} pairs of parameters")
+            parts = parts[:max_pages]
         shown[points] = sizes[points]
-        omissions += [f"{most} of {len(pairs):,} pairs of parameters"] * (len(pairs) > most)
     elif points in shown and point_names(dataset) is not None:
-        count = min(math.ceil(sizes[points] / shown[points]), most, MOST_PAGES)
+        count = min(math.ceil(sizes[points] / shown[points]), max_pages, MAX_PAGES)
         shown[points] = min(sizes[points], count * shown[points])
-        cuts = itertools.pairwise(math.ceil(k * shown[points] / count) for k in range(count + 1))
-        parts = [
-            Part(roles, {points: slice(*cut)}, f"_page={k}" * (count > 1))
-            for k, cut in enumerate(cuts, 1)
-        ]
-    paged = {axis: size for axis, size in sizes.items() if axis not in shown and size > 1}
-    shown |= _share_out(paged, max(min(most, MOST_PAGES) // len(parts), 1))
-    thinned = {axis: count for axis, count in shown.items() if count < sizes[axis]}
-    for axis, count in thinned.items():
-        what = "points" if axis == points else f"values of {symbol(axis)}"
-        omissions.append(f"{count:,} of {sizes[axis]:,} {what}")
-    dataset = pick(dataset.isel({axis: spread(sizes[axis], n) for axis, n in thinned.items()}))
-    omitted = f" Figures show {', '.join(omissions)}." * bool(omissions)
-    yield from _cut(dataset.compute(scheduler="synchronous"), parts, list(paged), omitted)
+        parts = _groups_of_scenarios(channels, points, shown[points], count)
+
+    left_over = {dim: size for dim, size in sizes.items() if dim not in shown and size > 1}
+    shown |= _share_pages(left_over, max(min(max_pages, MAX_PAGES) // len(parts), 1))
+
+    for dim, count in shown.items():
+        if count < sizes[dim]:
+            dataset = dataset.isel({dim: evenly_spaced(sizes[dim], count)})
+            things = "points" if dim == points else f"values of {symbol(dim)}"
+            omissions.append(f"{count:,} of {sizes[dim]:,} {things}")
+    note = f"Figures show {', '.join(omissions)}." if omissions else ""
+    loaded = pick_variables(dataset).compute(scheduler="synchronous")
+    return _pages(loaded, list(left_over), parts, note)
 
 
-def _cut(
-    dataset: xr.Dataset, parts: Sequence[Part], paged: Sequence[str], omitted: str
+def page_suffix(number: int, parameters: Mapping[str, float], part_suffix: str = "") -> str:
+    """What the page with this number, counted from 1, adds to the name of the figure's file.
+
+    Only parameters and numbers make a file's name, since a scenario's name could be any text.
+    """
+    if number == 1:
+        return ""
+    values = (f"_{name}={value!r}".removesuffix(".0") for name, value in parameters.items())
+    suffix = "".join(values) + part_suffix
+    return suffix if len(suffix.encode()) <= MAX_SUFFIX_BYTES else f"_page={number}"
+
+
+def _pages(
+    dataset: xr.Dataset, left_over: Sequence[str], parts: Sequence[_PointsPart], note: str
 ) -> Iterator[Page]:
-    places = itertools.product(*(range(dataset.sizes[axis]) for axis in paged))
-    for k, (place, (j, part)) in enumerate(itertools.product(places, enumerate(parts, 1))):
-        page = dataset.isel({**dict(zip(paged, place, strict=True)), **part.selection})
-        # Only parameters and numbers make a file's name; a scenario's name could be any text.
-        at = {axis: float(page[axis]) for axis in paged if dataset.sizes[axis] > 1}
-        among = f" Page\u00a0{j}\u00a0of\u00a0{len(parts)} of the scenarios." * bool(
-            part.selection and len(parts) > 1
-        )
+    """A page for each part, at each combination of the dimensions that are left over."""
+    combinations = itertools.product(*(range(dataset.sizes[dim]) for dim in left_over))
+    for number, (positions, part) in enumerate(itertools.product(combinations, parts), 1):
+        page = dataset.isel({**dict(zip(left_over, positions, strict=True)), **part.indexer})
+        parameters = {dim: float(page[dim]) for dim in left_over if dataset.sizes[dim] > 1}
         yield Page(
-            arrange(page, **part.roles),
-            page_suffix(k, at, part.suffix),
-            conditions(page) + omitted + among,
+            select(page, part.channels),
+            page_suffix(number, parameters, part.suffix),
+            [sentence for sentence in (note, part.note) if sentence],
         )
 
 
-def page_suffix(k: int, at: Mapping[str, float], more: str = "") -> str:
-    """For the file of the k-th page. The first has none."""
-    suffix = "".join(f"_{a}={value!r}".removesuffix(".0") for a, value in at.items()) + more
-    return (suffix if len(suffix.encode()) <= LONGEST_SUFFIX else f"_page={k + 1}") * bool(k)
+def _values_on_one_page(
+    channels: Mapping[str, str], sizes: Mapping[str, int], points: str | None
+) -> dict[str, int]:
+    limits = dict(MAX_VALUES)
+    if "row" not in channels:
+        limits["col"] = MAX_WRAPPED_PANELS
+    if points and channels.get("y") == points:
+        limits |= MAX_VALUES_WITH_SCENARIO_ROWS
+    return {axis: min(sizes[axis], limits[c]) for c, axis in channels.items() if axis in sizes}
 
 
-def _pairs(parameters: Sequence[str], x: str, y: str) -> list[tuple[str, str]]:
-    """All pairs from x and y on, in an order that soon shows every parameter."""
-    names = [x, y, *(name for name in parameters if name not in (x, y))]
-    places = itertools.combinations(range(len(names)), 2)
-    ranked = sorted(places, key=lambda pair: (pair[1] - pair[0], pair[0] % 2))
-    return [(names[first], names[second]) for first, second in ranked]
+def _pairs_of_columns(dataset: xr.Dataset, channels: Mapping[str, str]) -> list[_PointsPart]:
+    """Every pair as x and y, in an order that soon shows each column: 01, 23, 12, 02, 13, 03."""
+    names = list(dict.fromkeys([channels["x"], channels["y"], *varying_columns(dataset)]))
+
+    def order(pair: tuple[int, int]) -> tuple[int, int]:
+        first, second = pair
+        return second - first, first % 2
+
+    pairs = sorted(itertools.combinations(range(len(names)), 2), key=order)
+    return [
+        _PointsPart({**channels, "x": names[x], "y": names[y]}, {}, f"_x={names[x]}_y={names[y]}")
+        for x, y in pairs
+    ]
 
 
-def _share_out(sizes: Mapping[str, int], pages: int) -> dict[str, int]:
-    """How many values of each axis to show, as evenly as `pages` allow."""
+def _groups_of_scenarios(
+    channels: Mapping[str, str], points: str, scenarios: int, groups: int
+) -> list[_PointsPart]:
+    if groups == 1:
+        return [_PointsPart(channels)]
+    starts = [math.ceil(group * scenarios / groups) for group in range(groups + 1)]
+    parts = []
+    for number, (start, stop) in enumerate(itertools.pairwise(starts), 1):
+        page_of = f"Page {number} of {groups}".replace(" ", NO_BREAK_SPACE)
+        note = f"{page_of} of the scenarios."
+        parts.append(_PointsPart(channels, {points: slice(start, stop)}, f"_page={number}", note))
+    return parts
+
+
+def _share_pages(sizes: Mapping[str, int], pages: int) -> dict[str, int]:
+    """How many values of each dimension to show. They take turns while their product fits."""
     counts = dict.fromkeys(sizes, 1)
-    for _, axis in itertools.product(range(pages), sizes):
-        if counts[axis] < sizes[axis]:
-            more = {**counts, axis: counts[axis] + 1}
-            counts = more if math.prod(more.values()) <= pages else counts
+    for _ in range(pages):
+        for dim, size in sizes.items():
+            one_more = counts | {dim: counts[dim] + 1}
+            if one_more[dim] <= size and math.prod(one_more.values()) <= pages:
+                counts = one_more
     return counts
-
-
-def conditions(dataset: xr.Dataset) -> str:
-    """What else a reader needs: the size of the runs, and the parameters not at their defaults."""
-    config, model = settings(dataset), stored_model(dataset)
-    defaults = model.defaults if model else {}
-    changed = [item for item in config.get("fixed", {}).items() if item[1] != defaults.get(item[0])]
-    parts = [equations(dict(changed[:MOST_FIXED_SHOWN])), "…" * (len(changed) > MOST_FIXED_SHOWN)]
-    population = varied_population(dataset)
-    sizes = np.unique(config.get("agents", []) if population is None else population)
-    if {"t_end", "replicates"} <= config.keys() and sizes.size:
-        count = config["replicates"]
-        agents = " to ".join(dict.fromkeys(f"{int(size):,}" for size in sizes[[0, -1]]))
-        parts.append(
-            f"{count}\u00a0run{'s' * (count != 1)} of {agents}\u00a0agents "
-            f"to time\u00a0{number(config['t_end'])}"
-            + ", and longer ones where needed"
-            * bool(config.get("follow_up") and not observables(dataset))  # verdicts alone use them
-        )
-    text = "; ".join(filter(None, parts))
-    return text and f"{text}."

@@ -1,24 +1,27 @@
-"""Linear stability over a view, to draw beside the simulations."""
+"""The growth rate from linear stability, on a mesh that is finer than the sweep's own points.
+
+A dataset stores that rate at its points only, and a curve through those would have corners. So the
+rate is worked out again from the model that the dataset carries.
+"""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from contourpy import contour_generator
-from matplotlib.axes import Axes
 
 from kinetic.dataset.design import settings, varied_population
 from kinetic.errors import InputError
 from kinetic.model.catalog import parse_model_once
-from kinetic.model.definition import Model
-from kinetic.plots.selection.selection import View, is_listed, population_axis, varying
+from kinetic.model.definition import Model, Parameter
+from kinetic.plots.selection.axes import dim_of, is_categorical, population_axis, varying_columns
+from kinetic.plots.selection.selection import Selection
 from kinetic.plots.style.scales import Scale
 from kinetic.theory.stability import growth_rates
 
-THEORY = "linear stability"
-MESH_POINTS = {1: 400, 2: 64}  # along each axis of a panel, by the number of those axes
-MESH_POPULATIONS = 16  # if each of them is a model of its own
+# Steps along an axis of the mesh. They make a curve look smooth, at a cost of milliseconds.
+STEPS_ALONG_A_CURVE = 400
+STEPS_ACROSS_A_MAP = 64
+STEPS_ALONG_POPULATIONS = 15  # with initial counts each population is a model of its own
 SPOT_CHECKS = 3  # values of each axis at which the model must repeat the stored rates
 
 
@@ -35,120 +38,121 @@ def stored_model(dataset: xr.Dataset) -> Model | None:
     return model.for_agents(settings(dataset).get("agents", model.agents))
 
 
+def mesh_nodes(scale: Scale, knots: np.ndarray, steps: int) -> np.ndarray:
+    """The rising `knots`, and nodes that cut each gap between them into even `steps` on `scale`."""
+    positions = scale.to_positions(knots)
+    between = np.linspace(positions[:-1], positions[1:], steps, endpoint=False)[1:]
+    nodes = np.clip(scale.to_values(between.ravel()), knots[0], knots[-1])  # against rounding
+    return np.union1d(knots, nodes)
+
+
+def within_bounds(limits: np.ndarray, parameter: Parameter, values: np.ndarray) -> np.ndarray:
+    """Cut a panel's `limits` back to what the parameter may be.
+
+    One with no declared minimum stays at or above zero, unless the sweep's `values` go below.
+    """
+    lowest = parameter.min
+    if lowest is None:
+        lowest = 0 if values.min() >= 0 else -np.inf
+    return np.clip(limits, lowest, parameter.max)
+
+
 def theory_rates(
-    view: View, scales: Mapping[str, Scale], reach: Mapping[str, np.ndarray] | None = None
+    selection: Selection,
+    scales: Mapping[str, Scale],
+    limits: Mapping[str, np.ndarray] | None = None,
 ) -> xr.DataArray | None:
     """The theory's growth rate, on a fine mesh along the axes in `scales` if the model allows.
 
-    The mesh spans the axes' values, or goes to their `reach`, as far as the parameters may. There
-    is none if other parameters vary within a panel, since no one curve is then true.
+    The mesh spans each axis's values, or else goes to its `limits`. The result is None if the model
+    has no theory, or if hidden parameters vary within a panel, since no one curve is then true.
     """
-    if "theory_growth_rate" not in view.data or view.unplaced:
+    data = selection.data
+    if "theory_growth_rate" not in data or selection.hidden_parameters:
         return None
-    stored, model = view.data["theory_growth_rate"], stored_model(view.data)
-    if model is None or not _repeats(model, view, stored):
-        return None if view.is_scattered else stored.compute()
-    axes = [axis for axis in scales if not is_listed(view.data, axis)]
+    stored = data["theory_growth_rate"]
+    axes = [axis for axis in scales if not is_categorical(data, axis)]
+    if not axes:
+        return stored.compute()
+    model = stored_model(data)
+    if model is None or not _reproduces_stored_rates(model, selection):
+        return None if selection.is_scattered else stored.compute()
+
+    steps = STEPS_ALONG_A_CURVE if len(axes) == 1 else STEPS_ACROSS_A_MAP
     mesh = {}
     for axis in axes:
-        values = view.values(axis)
-        ends = reach[axis] if reach else np.array([values.min(), values.max()])
-        count = MESH_POINTS[len(axes)]
-        if axis == population_axis(view.data) and model.has_counts:
-            low = values.min()  # a smaller population may not hold the initial counts
-            mesh[axis] = np.unique(scales[axis].spread(low, ends[1], MESH_POPULATIONS).round())
+        values = selection.values(axis)
+        ends = limits[axis] if limits else np.array([values.min(), values.max()])
+        if axis == population_axis(data) and model.has_counts:
+            ends = np.array([values.min(), ends[1]])  # fewer agents may not hold the initial counts
+            mesh[axis] = np.unique(mesh_nodes(scales[axis], ends, STEPS_ALONG_POPULATIONS).round())
             continue
-        if allowed := model.parameters.get(axis):
-            floor = allowed.min if allowed.min is not None else 0 if values.min() >= 0 else None
-            ends = np.clip(ends, -np.inf if floor is None else floor, allowed.max)
-        mesh[axis] = scales[axis].spread(ends[0], ends[1], count)
-    replaced = {dim for axis in mesh for dim in view.data[axis].dims}
-    return _rates(model, view, stored.isel(dict.fromkeys(replaced, 0), drop=True), mesh)
+        if parameter := model.parameters.get(axis):
+            ends = within_bounds(ends, parameter, values)
+        mesh[axis] = mesh_nodes(scales[axis], ends, steps)
+    other_dims = stored.isel({dim_of(data, axis): 0 for axis in mesh}, drop=True)
+    return _compute_rates(model, selection, other_dims, mesh)
 
 
-def _rates(
-    model: Model, view: View, like: xr.DataArray, mesh: Mapping[str, np.ndarray]
-) -> xr.DataArray | None:
-    """At the points of `like`, crossed with the axes of `mesh`."""
-    sizes = dict(like.sizes) | {axis: len(values) for axis, values in mesh.items()}
-    axes = [str(dim) for dim in like.dims if not is_listed(view.data, str(dim))]
-    moving = {n: like[n].variable for n in (*axes, *varying(view.data)) if n not in mesh}
-    moving |= {axis: xr.Variable(axis, values) for axis, values in mesh.items()}
-    values = {**settings(view.data).get("fixed", {}), **view.selected}
-    values |= {name: variable.set_dims(sizes).to_numpy() for name, variable in moving.items()}
-    shape = tuple(sizes.values())
-    agents = np.broadcast_to(values.pop(population_axis(view.data), model.agents), shape)
-    if not values.keys() <= model.parameters.keys():
-        return None
-    if not model.has_counts:
-        agents = np.broadcast_to(model.agents, shape)
-    rates = np.empty(shape)
-    for count in np.unique(agents):
-        here = agents == count
-        given = {name: value[here] if np.ndim(value) else value for name, value in values.items()}
-        if (found := growth_rates(model.for_agents(int(count)), given)) is None:
-            return None
-        rates[here] = found
-    return xr.DataArray(rates, coords=dict(mesh), dims=list(sizes))
-
-
-def _repeats(model: Model, view: View, stored: xr.DataArray) -> bool:
-    """False once a user has dropped, renamed or rescaled a coordinate, or joined two sweeps."""
-    spots = {
-        axis: np.unique(np.linspace(0, size - 1, SPOT_CHECKS).astype(int))
-        for axis, size in stored.sizes.items()
-    }
-    sample = stored.isel(spots).compute()
-    if (rates := _rates(model, view, sample, {})) is None:
-        return False
-    agree = np.isclose(rates, sample, rtol=1e-5, atol=1e-9, equal_nan=True)
-    return bool(agree.any() and (agree | np.isnan(sample.to_numpy())).all())  # `where` makes NaN
+def zero_crossings(positions: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    """Where a line of rates changes its sign, by linear interpolation."""
+    before, after = rates[:-1], rates[1:]
+    crosses = ((before > 0) != (after > 0)) & np.isfinite(before) & np.isfinite(after)
+    share_of_step = before[crosses] / (before[crosses] - after[crosses])
+    return positions[:-1][crosses] + share_of_step * np.diff(positions)[crosses]
 
 
 def critical_values(rates: xr.DataArray, axis: str) -> xr.DataArray:
     """Where the rates change their sign along `axis`; NaN unless they do so just once."""
 
-    def sole_zero(line: np.ndarray) -> float:
-        zeros = _zeros(rates[axis].to_numpy(), line)
-        return zeros[0] if len(zeros) == 1 else np.nan
+    def only_crossing(line: np.ndarray) -> float:
+        crossings = zero_crossings(rates[axis].to_numpy(), line)
+        return crossings[0] if len(crossings) == 1 else np.nan
 
-    return xr.apply_ufunc(sole_zero, rates, input_core_dims=[[axis]], vectorize=True)
-
-
-def draw_zero_curve(ax: Axes, rates: xr.DataArray, x: str, y: str | None, **look: Any) -> bool:
-    """Draw where `rates` turn positive. Returns whether they do so in this panel."""
-    if y is None:
-        zeros = _zeros(rates[x].to_numpy(), rates.to_numpy())
-        strokes = np.repeat(zeros, 3), np.tile([0, 1, np.nan], len(zeros))
-        return _draw(ax, *strokes, transform=ax.get_xaxis_transform(), **look)
-    curve = _contour(rates[x].to_numpy(), rates[y].to_numpy(), rates.transpose(y, x).to_numpy())
-    return _draw(ax, curve[0], curve[1], **look)
+    return xr.apply_ufunc(only_crossing, rates, input_core_dims=[[axis]], vectorize=True)
 
 
-def draw_row_zeros(ax: Axes, rates: xr.DataArray, x: str, y: str | None, **look: Any) -> bool:
-    """The same for a list of scenarios, between which there is nothing to join."""
-    zeros = [_zeros(rates[x].to_numpy(), line) for line in rates.transpose(y, x).to_numpy()]
-    rows = np.repeat(np.arange(len(zeros)), [len(found) for found in zeros])
-    heights = (rows[:, None] + [-0.45, 0.45, np.nan]).ravel()
-    return _draw(ax, np.repeat(np.concatenate(zeros), 3), heights, **look)
+def _reproduces_stored_rates(model: Model, selection: Selection) -> bool:
+    """False once a user has dropped, renamed or rescaled a coordinate, or joined two sweeps."""
+    stored = selection.data["theory_growth_rate"]
+    spots = {
+        dim: np.unique(np.linspace(0, size - 1, SPOT_CHECKS).astype(int))
+        for dim, size in stored.sizes.items()
+    }
+    sample = stored.isel(spots).compute()
+    computed = _compute_rates(model, selection, sample, mesh={})
+    if computed is None:
+        return False
+    agrees = np.isclose(computed, sample, rtol=1e-5, atol=1e-9, equal_nan=True)
+    is_masked = np.isnan(sample.to_numpy())  # as by `Dataset.where`
+    return bool(agrees.any() and (agrees | is_masked).all())
 
 
-def _draw(ax: Axes, xs: np.ndarray, ys: np.ndarray, **look: Any) -> bool:
-    if len(xs):
-        ax.plot(xs, ys, gid="theory", **look)
-    return len(xs) > 0
+def _compute_rates(
+    model: Model, selection: Selection, points: xr.DataArray, mesh: Mapping[str, np.ndarray]
+) -> xr.DataArray | None:
+    """The rates at the coordinates of `points`, crossed with the axes of `mesh`."""
+    data = selection.data
+    sizes = dict(points.sizes) | {axis: len(nodes) for axis, nodes in mesh.items()}
+    shape = tuple(sizes.values())
 
+    grid_axes = [str(dim) for dim in points.dims if not is_categorical(data, str(dim))]
+    values = {**settings(data).get("fixed", {}), **selection.constant_parameters}
+    for name in dict.fromkeys([*grid_axes, *varying_columns(data), *mesh]):
+        variable = xr.Variable(name, mesh[name]) if name in mesh else points[name].variable
+        values[name] = variable.set_dims(sizes).to_numpy()
+    agents = values.pop(population_axis(data), model.agents)
+    if not values.keys() <= model.parameters.keys():
+        return None
 
-def _zeros(xs: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    before, after = rates[:-1], rates[1:]
-    k = np.flatnonzero(((before > 0) != (after > 0)) & np.isfinite(before) & np.isfinite(after))
-    return xs[k] + (xs[k + 1] - xs[k]) * before[k] / (before[k] - after[k])
-
-
-def _contour(xs: np.ndarray, ys: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    """The x and the y of the zero contour, with NaN between its pieces."""
-    if min(rates.shape) < 2:
-        return np.empty((2, 0))
-    generator = contour_generator(xs, ys, np.ma.masked_invalid(rates), line_type="ChunkCombinedNan")
-    points: Any = generator.lines(0)[0][0]
-    return np.empty((2, 0)) if points is None else points.T
+    # The population matters only through initial counts, and then each one is another model.
+    agents = np.broadcast_to(agents if model.has_counts else model.agents, shape)
+    rates = np.empty(shape)
+    for population in np.unique(agents):
+        here = agents == population
+        given = {name: value[here] if np.ndim(value) else value for name, value in values.items()}
+        found = growth_rates(model.for_agents(int(population)), given)
+        if found is None:
+            return None
+        rates[here] = found
+    return xr.DataArray(rates, coords=dict(mesh), dims=list(sizes))

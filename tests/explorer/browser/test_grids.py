@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 from kinetic.explorer.reasons import SENTENCES
 from kinetic.model.catalog import load_model
-from kinetic.plots.style.colours import REGIME_COLOURS
+from kinetic.plots.style.regimes import REGIME_STYLES
+from kinetic.regimes.threshold.rootfinding import ThresholdStatus
 from kinetic.theory.stability import growth_rates
 from tests.explorer.support import noise_sweep, swept
 from tests.support import TINY
@@ -29,7 +32,9 @@ def ds(tmp_path_factory):
 
 def test_a_slider_and_a_click_give_the_datasets_map_numbers_runs_and_reason(explore, ds):
     reader = explore(ds)
-    colours = np.vectorize(REGIME_COLOURS.get)(ds.regime.transpose("mu", "beta", "alpha"))
+    colours = np.vectorize(lambda code: REGIME_STYLES[code].colour)(
+        ds.regime.transpose("mu", "beta", "alpha")
+    )
     assert (colours[0] != colours[2]).any()
     assert_array_equal(reader.cell_colours(), colours[0])
     reader.slide("μ", 2)
@@ -44,7 +49,7 @@ def test_a_slider_and_a_click_give_the_datasets_map_numbers_runs_and_reason(expl
     for name in ("growth_rate", "p_eradication", "theory_growth_rate", "peak_burden"):
         assert float(shown[name]) == pytest.approx(float(point[name].mean()), rel=1e-5)
     assert_allclose([run["y"] for run in reader.traces("runs-chart")], point.burden, rtol=1e-6)
-    reader.choose(course="mass", replicate="1")
+    reader.choose(trajectory="mass", replicate="1")
     masses = point.mass.transpose("replicate", "label", "time").values.reshape(4, -1)
     assert_allclose([run["y"] for run in reader.traces("runs-chart")], masses, rtol=2e-4)
     reader.assert_repeats(point.sel(replicate=1))
@@ -73,6 +78,33 @@ def test_a_log_axis_and_a_curve_along_one_axis(explore, ds):
     assert reader.text("place") == "α = 0.2, β = 0.5, μ = 1"
     reader.choose(y="")
     assert_array_equal(reader.traces()[0]["y"], ds.theory_growth_rate.sel(alpha=0.2, beta=0.5))
+
+
+def test_an_axis_through_zero_is_spaced_as_in_a_figure(explore):
+    ds = noise_sweep({"alpha": 4, "beta": 2}).assign_coords(alpha=[0, 0.01, 0.1, 1])
+    mesh = ds.kinetic.plot_phase(ax=Figure().add_subplot())
+    corners = (mesh.axes.transData - mesh.axes.transAxes).transform(mesh.get_coordinates()[0])
+    edges = explore(ds).traces()[0]["x"]
+    assert_allclose((edges - edges[0]) / np.ptp(edges), corners[:, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("quantity", ["growth_rate", "endemic_burden"])
+def test_cells_have_the_colours_of_the_figure(explore, quantity):
+    ds = noise_sweep({"alpha": 4, "beta": 2})
+    ds["growth_rate"][:] = [[-0.3, -0.02], [-0.004, 0], [0.01, 0.05], [np.nan, 2]]
+    ds["endemic_burden"][:] = [[1e-3, 0.1], [1, 2], [5, 40], [np.nan, 1e9]]
+    mesh = ds.kinetic.plot_map(quantity, ax=Figure().add_subplot())
+    reader = explore(ds)
+    reader.choose(quantity=quantity)
+    on_page = to_rgba_array(reader.cell_colours().ravel())
+    one_shade = 0.04  # the page has 65 of them, and a figure has 256
+    assert_allclose(on_page, mesh.to_rgba(mesh.get_array()).reshape(-1, 4), atol=one_shade)
+
+
+def test_a_threshold_that_figures_leave_out_is_not_drawn(explore, ds):
+    plane = ds.isel(mu=[1]).copy(deep=True)
+    plane["threshold_status"][0] = ThresholdStatus.CONTRADICTS_REGIMES
+    assert_array_equal(explore(plane).trace("thresholds")["y"], plane.beta[1:])
 
 
 def test_the_keyboard_alone_reaches_a_point_and_copies_its_line(explore, ds):

@@ -9,6 +9,8 @@ from kinetic.dataset.series import reported_series
 from kinetic.dataset.verdicts import has_regimes
 from kinetic.explorer.packing import FOUR_DIGITS, SIX_DIGITS, pack, size_of
 from kinetic.explorer.thinning import Kept, some_of, spread
+from kinetic.plots.selection.variables import long_name
+from kinetic.plots.style.results import needs_log_over_time
 
 # The most replicates and samples. Each step is tried in turn, and points go only after the last.
 DETAIL = (
@@ -24,7 +26,7 @@ DETAIL = (
 MOST_DRAWN = 200_000  # values in one point's chart
 
 
-def courses(
+def trajectories(
     dataset: xr.Dataset, among: Kept, room: float
 ) -> Iterator[tuple[dict[str, Any], list[str]]]:
     """Each time series with what it lost. Together they fit into `room` bytes."""
@@ -36,16 +38,16 @@ def courses(
     for place, (name, values) in enumerate(series.items()):
         sharing = len(series) - place if place else min(len(series), 2)  # the first gets half
         share = max(room / sharing, room - sum(needs[place + 1 :]))
-        course, losses = _course(name, values, among, share)
-        room -= size_of(course)
-        yield course, losses
+        trajectory, losses = _trajectory(name, values, among, share)
+        room -= size_of(trajectory)
+        yield trajectory, losses
 
 
 def _width(values: xr.DataArray) -> int:
     return FOUR_DIGITS if "label" in values.dims else SIX_DIGITS
 
 
-def _course(
+def _trajectory(
     name: str, values: xr.DataArray, among: Kept, room: float
 ) -> tuple[dict[str, Any], list[str]]:
     all_runs, all_samples, width = values.sizes["replicate"], values.sizes["time"], _width(values)
@@ -63,13 +65,16 @@ def _course(
     if samples < all_samples:
         values = values.isel(time=spread(all_samples, samples))
         losses.append(some_of(samples, all_samples, "times", first=False))
-    course = {
+    numbers = kept.read(values)  # by point, replicate, time and label
+    is_log = needs_log_over_time(values, numbers.reshape(kept.count, -1))
+    trajectory = {
         "name": name,
-        "description": str(values.attrs.get("long_name", name)),
+        "description": long_name(values.rename(name)),
         "labels": labels,
         "replicates": runs,
         "times": pack(values["time"]),
         "counts": kept.counts,
-        "values": pack(kept.read(values), width),  # by point, replicate, time and label
+        "values": pack(numbers, width),
+        "isLog": pack(is_log, FOUR_DIGITS),  # by point
     }
-    return course, losses
+    return trajectory, losses
