@@ -15,6 +15,7 @@ SECTIONS = {
     "lanes": lanes.rows,
     "costs": kernels.cost_rows,
     "counts": counts.rows,
+    "labels": counts.many_label_rows,
     "analysis": analysis.rows,
     "sweeps": sweeps.rows,
     "scale": scale.rows,

@@ -1,5 +1,6 @@
-"""`method: counts`: against rebop, as N grows, and the time of a sweep outside the kernel."""
+"""`method: counts`: against rebop, as N grows, with many labels, and the time around the kernel."""
 
+import json
 import tempfile
 import time
 from collections.abc import Iterator
@@ -9,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+import kinetic
+from benchmarks.large_models import coupled_ages, ring_of_towns
 from benchmarks.measuring import Row, side_by_side
 from kinetic.engine.batch import run_batch
 from kinetic.engine.counts.engine import CountsEngine
 from kinetic.engine.settings import RunSettings
 from kinetic.model.catalog import load_model
+from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.config import load_config
 from kinetic.plan.costs import run_seconds
 from kinetic.store.store import RunStore
@@ -28,6 +32,7 @@ CASES = {
     "SEIRS with seasons and campaigns": ("seirs", {}, 730),
 }
 SIZES = {10**3: "10³", 10**5: "10⁵", 10**9: "10⁹"}
+WARM_CALLS = 40
 
 
 def rows() -> Iterator[Row]:
@@ -37,6 +42,12 @@ def rows() -> Iterator[Row]:
     yield from map(_growth_with_agents, CASES)
     yield _outside_the_kernel()
     yield from _estimates()
+
+
+def many_label_rows() -> Iterator[Row]:
+    yield _warm_call("a new seed", betas=np.full(WARM_CALLS, 0.6))
+    yield _warm_call("new parameters", betas=np.linspace(0.59, 0.61, WARM_CALLS))
+    yield _growth_with_labels()
 
 
 def _ours(name: str, agents: int, runs: int) -> partial:
@@ -116,6 +127,37 @@ def _outside_the_kernel() -> Row:
     return Row(
         "counts, 10⁵ small runs: outside the kernel", "", detail, each, " µs a run", most=100
     )
+
+
+def _warm_call(what_changes: str, betas: np.ndarray) -> Row:
+    """All that a user waits for, from the model's file to the dataset, over the run within it."""
+    calls, runs = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "ages.yaml"
+        path.write_text(json.dumps(coupled_ages(16)))
+        simulate = partial(kinetic.simulate, path, agents=10**6, method="counts")
+        simulate()  # compiles
+        for seed, beta in enumerate(betas):
+            started = time.perf_counter()
+            dataset = simulate({"beta": beta}, seed=seed)
+            calls.append(time.perf_counter() - started)
+            runs.append(float(dataset["run_seconds"]))
+    call, run = 1e3 * np.median([calls, runs], axis=1)
+    measure = f"a warm `simulate` with {what_changes}, 16 ages as 64 labels, N = 10⁶"
+    return Row(measure, "its run", f"{call:.1f}, {run:.1f} ms", call / run, most=3)
+
+
+def _growth_with_labels() -> Row:
+    """Ten times the towns have ten times the events, and each event should cost little more."""
+    contenders = []
+    for towns in (500, 50):
+        model = parse_model(json.dumps(ring_of_towns(towns)))
+        settings = RunSettings(1000 * towns, 200, SAMPLES, "counts")
+        contenders.append(partial(run_batch, model, settings, model.defaults, [1]))
+        contenders[-1]()  # compiles
+    large, small = (1e3 * seconds for seconds in side_by_side(contenders, 5))
+    measure = "counts, a run of 500 towns of 1,000 agents, as 2,000 labels"
+    return Row(measure, "50 towns", f"{large:,.0f}, {small:,.0f} ms", large / small, most=20)
 
 
 def _estimates() -> Iterator[Row]:
