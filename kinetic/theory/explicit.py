@@ -26,8 +26,20 @@ def inverse_gamma_equilibrium(
 
         g(v) = bᵃ exp(−b/v) / (Γ(a) vᵃ⁺¹),    shape a = 1 + 2/κ,    scale b = 2m/κ
 
-    The result has `density` and `cdf` at the states `v` (by default, a grid that resolves
-    them), `state_mean`, and `state_variance`: m²κ/(2 − κ), or infinite from κ = 2 on.
+    Parameters
+    ----------
+    v
+        The states at which to give g: a number, a list or a DataArray. The default is a grid that
+        resolves it.
+    kappa
+        κ > 0, the strength of the noise beside that of the exchange.
+    mean
+        m > 0, the mean state.
+
+    Returns
+    -------
+    `density` and `cdf` at the states `v`, `state_mean`, and `state_variance`, which is
+    m²κ/(2 − κ), or infinite from κ = 2 on.
     """
     kappa, mean = _read_positive("kappa", kappa), _read_positive("mean", mean)
     law = _law(kappa, mean)
@@ -48,7 +60,17 @@ def death_solution(parameters: Mapping[str, Any] | None = None, **settings: Any)
 
         f₁ = ρ₁(t) g(v),    f₂ = (1 − ρ₁(t)) g(v),    ρ₁(t) = ρ₁(0) exp(−β min(t, t_stop))
 
-    The settings are those of `kinetic.simulate`, and the result is that of `fokker_planck`.
+    Parameters
+    ----------
+    parameters
+        A number for each parameter of that model that is not to have its default.
+    **settings
+        Those of `kinetic.simulate`, such as `t_end`, `samples` and `bins`.
+        `agents` only turns initial counts into masses. `seed`, `method` and `dt` have no effect.
+
+    Returns
+    -------
+    The variables of `fokker_planck`: a run's, and `density` over time, label and v.
     """
     case = read_case("death", parameters, settings)
     return _self_similar(case, living=case.point["living0"] * _survival(case))
@@ -59,7 +81,17 @@ def birth_solution(parameters: Mapping[str, Any] | None = None, **settings: Any)
 
         f₁ = (1 − ρ₂(t)) g(v),    f₂ = ρ₂(t) g(v),    ρ₂(t) = ρ₂(0) exp(−β min(t, t_stop))
 
-    The settings are those of `kinetic.simulate`, and the result is that of `fokker_planck`.
+    Parameters
+    ----------
+    parameters
+        A number for each parameter of that model that is not to have its default.
+    **settings
+        Those of `kinetic.simulate`, such as `t_end`, `samples` and `bins`.
+        `agents` only turns initial counts into masses. `seed`, `method` and `dt` have no effect.
+
+    Returns
+    -------
+    The variables of `fokker_planck`: a run's, and `density` over time, label and v.
     """
     case = read_case("birth", parameters, settings)
     return _self_similar(case, living=1 - (1 - case.point["living0"]) * _survival(case))

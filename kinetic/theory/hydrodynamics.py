@@ -10,18 +10,15 @@ from kinetic.errors import InputError
 from kinetic.model.catalog import ModelSource
 from kinetic.model.definition import ROUNDING
 from kinetic.model.expressions import Array, Mask
-from kinetic.model.rule import Rule
-from kinetic.theory.case import Case, read_case
-from kinetic.theory.coefficients import SHIFT, P, Q, exchange_moments, refusal, require_affine
+from kinetic.model.transitions import Transition
+from kinetic.theory.case import LOAD, Case, read_case
+from kinetic.theory.coefficients import SHIFT, P, Q, exchange_averages, refusal, require_affine
 from kinetic.theory.integration import solve
+from kinetic.theory.local_equilibrium import ATOMS, local_equilibrium
 from kinetic.theory.noise import quadrature
-from kinetic.theory.switching import Switching
+from kinetic.theory.rates import Rates
 
 NO_LIMIT = "there is no hydrodynamic limit"
-# Cells for a distribution of mean 1: narrow near 1, and wide in the tails.
-CELL_EDGES = np.exp(0.1 * np.sinh(np.linspace(-5.2, 5.8, 48)))
-ATOMS = 2 * (len(CELL_EDGES) + 1)
-MOST_ROUNDS = 20_000
 
 
 def hydrodynamic_limit(
@@ -38,32 +35,52 @@ def hydrodynamic_limit(
     where g is the equilibrium with mean 1 of v′ = pv + qv*. Without noise it is δ(v − 1); with
     noise it is found by iterating the rule.
 
-    The arguments are those of `kinetic.simulate`, and the result is that of `moments`. Raises
-    InputError, naming the rule, if there is no such limit.
+    Parameters
+    ----------
+    model
+        The name of a built-in model, or the path of a model file.
+    parameters
+        A number for each parameter that is not to have its default.
+    **settings
+        Those of `kinetic.simulate`, such as `t_end`, `samples` and `ceiling`, but not `bins`.
+        `agents` only turns initial counts into masses. `seed`, `method` and `dt` have no effect.
+
+    Returns
+    -------
+    The variables of `moments`.
+
+    Raises
+    ------
+    InputError
+        Naming the rule, if there is no such limit.
     """
     case = read_case(model, parameters, settings)
     if case.ends[0] != 0:
         raise refusal(case.model.places["domain"], NO_LIMIT, "the domain does not start at 0")
     cleared_by = _clearing_partners(case)
     keeps_mean = ~cleared_by.any(axis=1)
+    # Each label's g, as [label, atom]. A label whose states are cleared has one atom, at 0.
     atoms, weights = np.zeros((2, len(cleared_by), ATOMS))
     weights[:, 0] = 1
     for label in np.flatnonzero(keeps_mean):
-        atoms[label], weights[label] = _local_equilibrium(*_coefficients(case, int(label)))
-    switching = Switching(case, case.model.switches)
+        atoms[label], weights[label] = local_equilibrium(*_coefficients(case, int(label)))
+    switches = Rates(case, case.model.transitions.switches)
 
-    def derivative(t: float, state: Array) -> Array:
-        mass, load = state
+    def net_inflow(amounts: Array, rates: Array) -> Array:
+        """[label], from the `amounts` [label, atom] that switch at the `rates` [switch, atom]."""
+        flows = (amounts[switches.sources] * rates).sum(axis=1)
+        return switches.net_inflow(gained=flows, lost=flows)
+
+    def derivative(t: float, moments: Array) -> Array:
+        mass, load = moments
         mean = np.divide(load, mass, out=np.zeros_like(mass), where=(mass > 0) & (load > 0))
-        rates = switching.rates(case.scope(t, mass, load), mean[:, None] * atoms)
-        carried = np.array([mass[:, None] * weights, load[:, None] * weights * atoms])
-        flows = np.einsum("kia,ija->kij", carried, rates)
-        change = flows.sum(axis=1) - flows.sum(axis=2)
-        change[1] *= keeps_mean
-        return change
+        rates = switches.at_states(case.scope(t, mass, load), mean[:, None] * atoms)
+        mass_change = net_inflow(mass[:, None] * weights, rates)
+        load_change = net_inflow(load[:, None] * weights * atoms, rates)
+        return np.array([mass_change, np.where(keeps_mean, load_change, 0)])
 
-    start = case.initial_moments()[:2]
-    start[1] *= keeps_mean
+    start = case.initial_moments()[: LOAD + 1]
+    start[LOAD, ~keeps_mean] = 0
     mass, load = solve(case, derivative, start).swapaxes(0, 1)
     _require_partners(case, cleared_by, mass)
     energy = load**2 / np.where(mass > 0, mass, 1) * (weights * atoms**2).sum(axis=1)
@@ -72,29 +89,31 @@ def hydrodynamic_limit(
 
 def _clearing_partners(case: Case) -> Mask:
     """[own, partner]: these meetings clear the states. A label that has none keeps its mean."""
-    first, second = exchange_moments(case, NO_LIMIT)
-    clears = first[P] + first[Q] < -ROUNDING
+    means, products = exchange_averages(case, NO_LIMIT)  # in which p stands for p − 1
+    growth = means[P] + means[Q]  # ⟨p + q⟩ − 1
+    spreading = products[P, P] + products[Q, Q] + 2 * means[P]  # ⟨p² + q²⟩ − 1
+    changes_state = np.trace(products) > ROUNDING**2
+    clears = growth < -ROUNDING
+
+    def fault_of(own: int, partner: int) -> str | None:
+        if means[SHIFT, own, partner] != 0:
+            return "this rule adds a term that is free of the states"
+        if partner != own and means[Q, own, partner] != 0:
+            return "this rule takes from another label"
+        if growth[own, partner] > ROUNDING:
+            return f"this rule has ⟨p + q⟩ = {1 + growth[own, partner]:.6g}; make it 1"
+        contracts = partner == own and spreading[own, partner] < 0
+        if not contracts and not clears[own].any():
+            return "this rule has ⟨p² + q²⟩ ≥ 1, so no equilibrium of finite variance"
+        return None
+
     for own, label in enumerate(case.model.labels):
-        partners = np.flatnonzero(np.einsum("aaj->j", second[:, :, own]) > ROUNDING**2)
-        if not len(partners):
+        if not changes_state[own].any():
             raise InputError(f"{NO_LIMIT}, because no meeting changes the state of '{label}'")
-        growth = first[P, own] + first[Q, own]
-        for partner in partners:
-            spread = second[P, P, own, partner] + second[Q, Q, own, partner]
-            if first[SHIFT, own, partner] != 0:
-                reason = "this rule adds a term that is free of the states"
-            elif partner != own and first[Q, own, partner] != 0:
-                reason = "this rule takes from another label"
-            elif growth[partner] > ROUNDING:
-                reason = f"this rule has ⟨p + q⟩ = {1 + growth[partner]:.6g}; make it 1"
-            elif clears[own].any():
-                continue
-            elif partner != own or not spread + 2 * first[P, own, partner] < 0:
-                reason = "this rule has ⟨p² + q²⟩ ≥ 1, so no equilibrium of finite variance"
-            else:
-                continue
-            origin = _sides(case, own, int(partner))[0].state_origin
-            raise InputError(f"{origin}: {NO_LIMIT}, because {reason}")
+        for partner in np.flatnonzero(changes_state[own]).tolist():
+            if reason := fault_of(own, partner):
+                origin = _sides(case, own, partner)[0].state_origin
+                raise InputError(f"{origin}: {NO_LIMIT}, because {reason}")
     return clears
 
 
@@ -108,44 +127,19 @@ def _require_partners(case: Case, cleared_by: Mask, mass: Array) -> None:
         raise refusal(_sides(case, int(own), partner)[0].state_origin, NO_LIMIT, reason)
 
 
-def _sides(case: Case, own: int, partner: int) -> list[Rule]:
-    """The rule for each of the two roles, or the one for both."""
-    roles = (case.model.meetings[own, partner, role] for role in (0, 1))
-    return list(dict.fromkeys(rules[0] for rules in roles))
+def _sides(case: Case, own: int, partner: int) -> list[Transition]:
+    """The transition for each of the two roles in a meeting, or the one for both."""
+    return [row for row in case.model.transitions.leaving(own) if row.partner == partner]
 
 
 def _coefficients(case: Case, label: int) -> tuple[Array, Array, Array]:
     """Values of p and q in meetings within the label, and their probabilities."""
-    rules = _sides(case, label, label)
-    columns = []
-    for rule in rules:
-        form = require_affine(rule, NO_LIMIT)
-        (p, q), chances = quadrature([form.p, form.q], case.model.noise, case.point)
-        columns.append([p, q, chances / len(rules)])
-    p, q, chances = np.concatenate(columns, axis=1)
-    pairs, positions = np.unique(p + 1j * q, return_inverse=True)
-    return pairs.real, pairs.imag, np.bincount(positions, chances).astype(float)
-
-
-def _local_equilibrium(p: Array, q: Array, chances: Array) -> tuple[Array, Array]:
-    """Atoms and weights of the law with mean 1 that v′ = pv + qv* leaves unchanged."""
-    contraction = chances @ (p**2 + q**2)  # of the distance to equilibrium, in each round
-    rounds = np.log(1e-6) / np.log(np.clip(contraction, 0.5, 1 - 1e-12))
-    atoms, weights = np.ones(ATOMS), np.eye(ATOMS)[0]
-    for _ in range(min(int(rounds) + 1, MOST_ROUNDS)):
-        v, w = atoms[weights > 0], weights[weights > 0]
-        after = p[:, None, None] * v[:, None] + q[:, None, None] * v
-        atoms, weights = _compress(after.ravel(), (chances[:, None, None] * np.outer(w, w)).ravel())
-        weights /= weights.sum()
-        atoms /= weights @ atoms
-    return atoms, weights
-
-
-def _compress(atoms: Array, weights: Array) -> tuple[Array, Array]:
-    """Two atoms a cell, with the cell's mass, mean and variance."""
-    cells = np.searchsorted(CELL_EDGES, atoms)
-    mass, load, energy = (np.bincount(cells, weights * atoms**k, ATOMS // 2) for k in range(3))
-    mass = np.where(mass > 1e-100, mass, 0)
-    mean, square = (total / np.where(mass > 0, mass, np.inf) for total in (load, energy))
-    spread = np.minimum(np.sqrt(np.maximum(square - mean**2, 0)), mean)
-    return np.concatenate([mean - spread, mean + spread]), np.tile(mass / 2, 2)
+    sides = _sides(case, label, label)
+    pairs, chances = [], []
+    for row in sides:
+        form = require_affine(row, NO_LIMIT)
+        values, weights = quadrature([form.p, form.q], case.model.noise, case.point)
+        pairs.append(values)
+        chances.append(weights / len(sides))
+    (p, q), positions = np.unique(np.hstack(pairs), axis=1, return_inverse=True)
+    return p, q, np.bincount(positions, np.hstack(chances)).astype(float)

@@ -21,12 +21,12 @@ from kinetic.inputs.scalars import read_integer
 from kinetic.model.catalog import ModelSource
 from kinetic.model.definition import ROUNDING
 from kinetic.model.expressions import Array
-from kinetic.theory.case import Case, check_size, read_case
-from kinetic.theory.coefficients import SHIFT, P, Q, exchange_moments, refusal, require_affine
-from kinetic.theory.integration import inside, spans
+from kinetic.theory.case import MASS, Case, check_size, read_case
+from kinetic.theory.coefficients import SHIFT, P, Q, exchange_averages, refusal, require_affine
 from kinetic.theory.noise import distribution
+from kinetic.theory.rates import Rates
 from kinetic.theory.states import NODES, initial_mean, state_nodes, with_density
-from kinetic.theory.switching import Switching
+from kinetic.theory.timeline import inside, smooth_spans
 
 NO_LIMIT = "there is no Fokker–Planck limit"
 STEP = 0.05  # the default time step, in units of the fastest time scale
@@ -53,9 +53,30 @@ def fokker_planck(
     The scheme is of second order in t, and in v wherever there is diffusion. Pure drift is of first
     order, so it widens f a little. At any step it keeps f ≥ 0 and the total mass.
 
-    The arguments are those of `kinetic.simulate`, the number of `nodes` in v, and the least number
-    of time `steps`. The result has `density` over time, label and v besides a run's variables.
-    The grid ends at 10⁶ initial means, so a variance that should be infinite (κ ≥ 2) is not.
+    Parameters
+    ----------
+    model
+        The name of a built-in model, or the path of a model file.
+    parameters
+        A number for each parameter that is not to have its default.
+    nodes
+        The number of states in the grid, from 20 to 100,000. The grid ends at 10⁶ initial means,
+        so a variance that should be infinite (κ ≥ 2) is not.
+    steps
+        The least number of time steps. By default there are at least 200, and 20 for each unit of
+        the fastest timescale.
+    **settings
+        Those of `kinetic.simulate`, such as `t_end`, `samples` and `bins`.
+        `agents` only turns initial counts into masses. `seed`, `method` and `dt` have no effect.
+
+    Returns
+    -------
+    A run's variables, and `density` over time, label and v.
+
+    Raises
+    ------
+    InputError
+        Naming the rule, if there is no such limit.
     """
     case = read_case(model, parameters, settings)
     nodes = _read_count("nodes", nodes, 20, 100_000)
@@ -63,7 +84,8 @@ def fokker_planck(
     process = _JumpProcess(case, nodes)
     shares = _deposit(case, process.v)
     if steps is None:
-        steps = max(FEWEST_STEPS, math.ceil(process.pace(shares) * case.settings.t_end / STEP))
+        timescales = process.fastest_rate(shares) * case.settings.t_end
+        steps = max(FEWEST_STEPS, math.ceil(timescales / STEP))
         if steps > MOST_STEPS:
             raise InputError(
                 f"t_end: the fastest rate would take {steps:,} steps, past the limit of "
@@ -72,7 +94,7 @@ def fokker_planck(
     longest = case.settings.t_end / _read_count("steps", steps, 1, MOST_STEPS)
 
     times, history = case.settings.times, [shares]
-    for begin, end in spans(case):
+    for begin, end in smooth_spans(case):
         for start, stop in pairwise([begin, *times[(times > begin) & (times < end)], end]):
             count = math.ceil((stop - start) / longest * (1 - ROUNDING))
             for t, later in pairwise(np.linspace(start, stop, count + 1)):
@@ -97,43 +119,52 @@ class _JumpProcess:
     def __init__(self, case: Case, nodes: int) -> None:
         if case.ends != (0, np.inf):
             raise refusal(case.model.places["domain"], NO_LIMIT, "the domain is not [0, ∞)")
-        first, second = exchange_moments(case, NO_LIMIT)
-        for rule in case.model.meeting_rules if case.mu > 0 else ():
-            if require_affine(rule, NO_LIMIT).q.symbols & case.model.shared:
+        means, products = exchange_averages(case, NO_LIMIT)
+        for row in case.exchanges:
+            if require_affine(row, NO_LIMIT).q.symbols & case.model.shared:
                 reason = "it drops the noise in the factor of v_star, which the partners share"
-                raise refusal(rule.state_origin, NO_LIMIT, reason)
-        if not np.isfinite(second[np.ix_([P, SHIFT], [P, SHIFT])]).all():
+                raise refusal(row.state_origin, NO_LIMIT, reason)
+        if not np.isfinite(products[np.ix_([P, SHIFT], [P, SHIFT])]).all():
             raise InputError(f"{NO_LIMIT}, because a noise has no finite variance")
-        self.drift = case.mu * first
-        self.covariance = case.mu * (second - first * first[:, None])
-        self.case, self.switching = case, Switching(case, case.model.switches)
+        # Both end in [own label, partner's label], and are for a unit mass of partners.
+        self.drift = case.mu * means
+        self.covariance = case.mu * (products - means * means[:, None])
+        self.case = case
+        self.switches = Rates(case, case.model.transitions.switches)
         self.labels = len(case.model.labels)
         self.v = state_nodes(initial_mean(case) or 1.0, nodes)
         self.states = np.broadcast_to(self.v, (self.labels, nodes))
         self.gaps = np.diff(self.v)
 
-    def pace(self, shares: Array) -> float:
+    def fastest_rate(self, shares: Array) -> float:
         """The fastest rate at which the bulk of the agents moves or switches."""
         rates = [np.abs(self.drift[[P, Q]]).max(), self.covariance[P, P].max()]
         for t in np.linspace(0, self.case.settings.t_end, 50):
-            leaving = self.switch_rates(t, shares).sum(axis=1)
+            leaving = np.zeros_like(shares)
+            np.add.at(leaving, self.switches.sources, self.switch_rates(t, shares))
             rates.append((leaving @ shares.sum(axis=0)).max())
         return float(max(rates))
 
     def switch_rates(self, t: float, shares: Array) -> Array:
-        # In the limit only the rate λT matters, so T may pass 1 in the far tail.
+        """[switch, node]. In the limit only λT matters, so T may pass 1 in the far tail."""
         scope = self.case.scope(t, shares.sum(axis=1), shares @ self.v)
-        return np.maximum(self.switching.rates(scope, self.states), 0)
+        return np.maximum(self.switches.at_states(scope, self.states), 0)
 
-    def generator(self, t: float, shares: Array) -> Array:
-        """The matrix A of shares′ = A·shares, in banded form. Each column sums to 0."""
-        v, count = self.v, self.labels
-        mass, load = shares.sum(axis=1), shares @ v
-        slope, _, shift = (self.drift @ mass)[..., None]
-        drift = slope * v + shift + (self.drift[Q] @ load)[:, None]
-        a, b, c = (self.covariance[pair] @ mass for pair in [(P, P), (P, SHIFT), (SHIFT, SHIFT)])
-        diffusion = (a[:, None] * v + 2 * b[:, None]) * v + c[:, None]
+    def jump_rates(self, shares: Array) -> tuple[Array, Array]:
+        """[label, node]: the rates of jumps to the next node up, and to the next node down."""
+        v, mass, load = self.v, shares.sum(axis=1), shares @ self.v
 
+        def over_partners(coefficient: Array, amount: Array = mass) -> Array:
+            return (coefficient @ amount)[:, None]
+
+        drift = over_partners(self.drift[P]) * v + over_partners(self.drift[SHIFT])
+        drift += over_partners(self.drift[Q], load)
+        diffusion = over_partners(self.covariance[P, P]) * v**2
+        diffusion += 2 * over_partners(self.covariance[P, SHIFT]) * v
+        diffusion += over_partners(self.covariance[SHIFT, SHIFT])
+
+        # The two jumps from an inner node have the drift as their mean, and `spread` as their
+        # mean square. That is the diffusion, raised where a rate would otherwise be negative.
         up, down = np.zeros((2, *shares.shape))
         below, above, inner = self.gaps[:-1], self.gaps[1:], drift[:, 1:-1]
         spread = np.maximum(diffusion[:, 1:-1], np.maximum(inner * above, -inner * below))
@@ -141,21 +172,24 @@ class _JumpProcess:
         down[:, 1:-1] = (spread - inner * above) / (below * (below + above))
         up[:, 0] = np.maximum(drift[:, 0], 0) / self.gaps[0]
         down[:, -1] = np.maximum(-drift[:, -1], 0) / self.gaps[-1]
+        return up, down
 
-        bands = np.zeros((2 * count + 1, len(v), count))
+    def bands(self, t: float, shares: Array) -> Array:
+        """The matrix A of shares′ = A·shares, in the form of `scipy.linalg.solve_banded`."""
+        diagonal = self.labels  # the next node is as many places away as there are labels
+        bands = np.zeros((2 * diagonal + 1, len(self.v), self.labels))
+        up, down = self.jump_rates(shares)
         bands[0], bands[-1] = down.T, up.T
-        rates = self.switch_rates(t, shares)
-        for switch in self.switching.rules:
-            source, target = switch.source, switch.target
-            bands[count + target - source, :, source] = rates[source, target]
-        bands[count] = -bands.sum(axis=0)
+        for row, rates in zip(self.switches.rows, self.switch_rates(t, shares), strict=True):
+            bands[diagonal + row.target - row.source, :, row.source] += rates
+        bands[diagonal] = -bands.sum(axis=0)  # no agent is lost
         return bands.reshape(len(bands), -1)
 
     def step(self, shares: Array, t: float, later: float) -> Array:
         """The modified Patankar form of Heun's method (Burchard, Deleersnijder and Meister)."""
-        now = (later - t) * self.generator(t, shares)
+        now = (later - t) * self.bands(t, shares)
         guess = self.implicit(now, shares)
-        then = (later - t) * self.generator(later, guess)
+        then = (later - t) * self.bands(later, guess)
         weights = np.divide(shares, guess, out=np.ones_like(guess), where=guess > 1e-200)
         return self.implicit((now * weights.T.ravel() + then) / 2, shares)
 
@@ -170,7 +204,8 @@ class _JumpProcess:
 def _deposit(case: Case, v: Array) -> Array:
     """The initial laws on the nodes; what lies between two is split so as to keep its place."""
     shares = np.zeros((len(case.model.labels), len(v)))
-    for row, start, mass in zip(shares, case.model.initial, case.initial_moments()[0], strict=True):
+    masses = case.initial_moments()[MASS]
+    for row, start, mass in zip(shares, case.model.initial, masses, strict=True):
         cdf, quantile = distribution(start.state, case.point)
         with np.errstate(all="ignore"):
             below = np.r_[0, np.nan_to_num(cdf(v[1:-1]), nan=1), 1]

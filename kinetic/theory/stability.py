@@ -1,4 +1,4 @@
-"""Linear stability of the zero state, derived from the model."""
+"""Linear stability of the disease-free equilibrium, derived from the model's transitions."""
 
 import math
 from collections.abc import Mapping
@@ -9,18 +9,23 @@ import numpy as np
 from kinetic.model.algebra import linear_terms
 from kinetic.model.analysis.scaling import full_loads_spread_better
 from kinetic.model.definition import FAR, ROUNDING, Model
-from kinetic.model.expressions import COMPARISONS, ONE, ZERO, Array, Mask, Values, select
+from kinetic.model.expressions import COMPARISONS, ZERO, Array, Expr, Mask, Values, select
 from kinetic.model.intervals import bounds
 from kinetic.model.laws import constant_law
-from kinetic.theory.chains import probe_states, scope_at
-from kinetic.theory.invasion import linearise_carriers
-from kinetic.theory.linearisation import Linearisation, linearise_loads
-from kinetic.theory.rules import continuous_rules, state_labels
+from kinetic.theory.linear.carriers import linearise_carriers
+from kinetic.theory.linear.eigenvalue import leading_eigenvalue
+from kinetic.theory.linear.loads import linearise_loads
+from kinetic.theory.linear.points import Points
+from kinetic.theory.linear.system import LinearSystem
 
-BLOCK_ENTRIES = 2**17  # matrix entries worked on at a time
-PROBE_TIMES = np.geomspace(1e-3, 1e9, 49)
-NEUTRAL = 1e-14  # a rate below this share of the clocks is rounding, and must not have a sign
-WINDOWS = (*COMPARISONS, "min", "max", "floor", "%")  # may act between any two PROBE_TIMES
+# Points are worked on in blocks. These bound a block, so that its arrays stay a few megabytes.
+MOST_BLOCK_POINTS = 2**14
+MOST_BLOCK_ENTRIES = 2**20  # points times the entries of a Jacobian
+
+NEUTRAL = 1e-14  # a growth rate below this share of the transitions' rates is rounding
+SAME_RATE = 1e-9  # relative
+TRIAL_TIMES = np.geomspace(1e-3, 1e9, 49)  # at which to look for a change with time
+WINDOWS = (*COMPARISONS, "min", "max", "floor", "%")  # these may act only between two trial times
 
 
 def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | None:
@@ -49,11 +54,11 @@ def growth_rates(model: Model, values: Mapping[str, float | Array]) -> Array | N
         for name, value in given.items()
     }
     rates = np.empty(math.prod(shape))
-    block = max(1, BLOCK_ENTRIES // len(model.labels) ** 2)
+    block_size = _block_size(model)
     with np.errstate(all="ignore"):
-        for first in range(0, len(rates), block):
-            points = slice(first, first + block)
-            rates[points] = _block_rates(model, select(flat, points), len(rates[points]))
+        for first in range(0, len(rates), block_size):
+            block = slice(first, first + block_size)
+            rates[block] = _growth_rates_at(Points(model, select(flat, block), len(rates[block])))
     return rates.reshape(shape)
 
 
@@ -64,84 +69,104 @@ def obstacle(model: Model) -> str | None:
     if model.burden_reads_spread:
         return "the burden reads a variance, a Gini index or a quantile"
     if model.burden_reads_states:
-        from_zero = model.domain.low == ZERO
-        return None if from_zero else "the burden reads states, but their `domain` has another min"
+        if model.domain.low != ZERO:
+            return "the burden reads states, but their `domain` has another min"
+        return None
     if model.burden.symbols.isdisjoint(model.mass_symbols):
         return "the burden reads no mass and no mean"
-    has_states = any(start.state != constant_law(ZERO) for start in model.initial)
-    has_states |= any(rule.sets_state for rule in model.rules)
-    for rule in continuous_rules(model) if has_states else ():
-        terms = linear_terms(rule.chance, state_labels(model, rule).keys())
-        if rule.moves and "v" in rule.chance.symbols:
-            return f"the burden is made of masses, but {rule.origin} depends on v"
-        if rule.moves and any(term.args for term in terms.keys() - {ONE}):
-            return f"the burden is made of masses, but {rule.origin} is not linear in the states"
+
+    starts_with_states = any(start.state != constant_law(ZERO) for start in model.initial)
+    if not starts_with_states and not any(row.sets_state for row in model.transitions):
+        return None  # every state stays 0, so it does no harm to read one
+    for move in (row for row in model.transitions.continuous if row.moves):
+        if "v" in move.chance.symbols:
+            return f"the burden is made of masses, but {move.origin} depends on v"
+        if any(term.args for term in linear_terms(move.chance, move.state_labels.keys())):
+            return f"the burden is made of masses, but {move.origin} is not linear in the states"
     return None
 
 
-def _block_rates(model: Model, values: Values, count: int) -> Array:
-    start = np.maximum(model.initial_masses(values, count), 0)
-    start /= start.sum(axis=0)
-    linearise = linearise_loads if model.burden_reads_states else linearise_carriers
-    system = linearise(model, values, start)
-    rates = _leading_eigenvalue(system, system.relevant)
-    if (fading := system.relevant & ~system.lasting).any():
-        # If such a load leads, the burden's rate also depends on how fast the flow from it dies.
-        without = _leading_eigenvalue(system, system.relevant & system.lasting)
-        rates[fading.any(axis=0) & ~np.isclose(rates, without, rtol=1e-9, atol=ROUNDING)] = np.nan
-    rates[abs(rates) < NEUTRAL * _clocks(model, values, system.masses)] = 0
-    undefined = _changes_with_time(model, values, system.masses) | _has_pulses(model, values)
+def _block_size(model: Model) -> int:
+    entries = len(model.labels) + sum(1 + len(row.labels_read) for row in model.transitions)
+    return max(min(MOST_BLOCK_ENTRIES // entries, MOST_BLOCK_POINTS), 1)
+
+
+def _growth_rates_at(points: Points) -> Array:
+    model = points.model
+    system = linearise_loads(points) if model.burden_reads_states else linearise_carriers(points)
+    is_defined = system.holds & ~_has_pulses(points) & ~_changes_with_time(points, system.masses)
+    rates = leading_eigenvalue(system.jacobian, system.relevant & is_defined)
+    rates[_is_led_by_a_fading_flow(system, rates)] = np.nan
+    # At a threshold, rounding must not give the rate a sign.
+    rates[abs(rates) < NEUTRAL * _total_rate(points, system.masses)] = 0
     if model.burden_reads_states:
-        # Tiny loads that grow settle the question; those that fade may not.
-        undefined |= (rates <= 0) & full_loads_spread_better(model, values, count)
-    return np.where(undefined, np.nan, rates)
+        # Tiny loads that grow settle the question. Those that fade may not.
+        full_loads_may_spread = full_loads_spread_better(model, points.values, points.count)
+        rates[(rates <= 0) & full_loads_may_spread] = np.nan
+    return rates
 
 
-def _clocks(model: Model, values: Values, masses: Array) -> Array:
-    scope = scope_at(model, values, masses)
-    clocks = [model.switch_rate, model.interaction_rate]
-    clocks += [switch.chance for switch in model.switches if switch.is_rate]
-    return np.asarray(sum(np.nan_to_num(clock.evaluate(scope), posinf=0) for clock in clocks))
+def _is_led_by_a_fading_flow(system: LinearSystem, rates: Array) -> Mask:
+    """[point]: whether the leading load reaches the burden only by a flow that dies away. The
+    burden's rate then also depends on how fast that flow dies."""
+    has_fading = (system.relevant & ~system.lasting).any(axis=0) & np.isfinite(rates)
+    if not has_fading.any():
+        return has_fading
+    without = leading_eigenvalue(system.jacobian, system.relevant & system.lasting & has_fading)
+    return has_fading & ~np.isclose(rates, without, rtol=SAME_RATE, atol=ROUNDING)
 
 
-def _has_pulses(model: Model, values: Values) -> Mask:
-    acts, end = np.zeros((), bool), PROBE_TIMES[-1]
-    for pulse in model.pulses:
+def _total_rate(points: Points, masses: Array) -> Array:
+    """[point]: the sum of all transitions' rates, which sets the size of rounding errors."""
+    total = points.zeros()
+    for row in points.model.transitions.continuous:
+        rate = row.rate.evaluate(points.scope_of(row, masses))
+        total += np.where(np.isfinite(rate), rate, 0)
+    return total
+
+
+def _has_pulses(points: Points) -> Mask:
+    """[point]: whether some pulse has an instant, and a chance above 0."""
+    model, values, end = points.model, points.values, TRIAL_TIMES[-1]
+    ranges = model.ranges(values, end, FAR)
+    acts = points.nowhere()
+    for pulse in model.transitions.pulses:
         assert pulse.at is not None
-        _, highest = bounds(pulse.chance, values, model.ranges(values, end, FAR), sharp=True)
-        acts = acts | (~(highest <= 0) & (pulse.at.count(values, end) > 0))
+        _, highest_chance = bounds(pulse.chance, values, ranges, sharp=True)
+        never_applies = highest_chance <= 0
+        acts |= (pulse.at.count(values, end) > 0) & ~never_applies
     return acts
 
 
-def _changes_with_time(model: Model, values: Values, settled: Array) -> Mask:
-    changes = np.zeros(settled.shape[1], dtype=bool)
-    parts = {part for rule in continuous_rules(model) for part in (rule.chance, rule.state)}
+def _changes_with_time(points: Points, settled: Array) -> Mask:
+    """[point]: whether a chance or a new state does, for some masses and states."""
+    model = points.model
+    changes = points.nowhere()
+    if "t" not in model.rule_symbols:
+        return changes
     even = np.full((len(settled), 1), 1 / len(settled))
-    noises = {name: 1 / (math.e + k) for k, name in enumerate(model.noise)}  # any but round values
-    for part in (part for part in parts if "t" in part.symbols):
-        has_windows = any(node.op in WINDOWS and "t" in node.symbols for node in part.walk())
-        states = [*probe_states(model, values), np.clip(0.3, *model.domain.ends(values))]
-        for masses, v in product([even, settled + 1e-6 * (even - settled)], states):
-            scope = scope_at(model, values, masses, v) | noises
-            later = part.evaluate({**scope, "t": PROBE_TIMES[:, None]})
-            changes |= (later != part.evaluate(scope)).any(axis=0)
-            if has_windows:
-                low, high = bounds(part, scope, {"t": (0, PROBE_TIMES[-1])}, sharp=True)
-                changes |= low != high
+    nearly_settled = settled + 1e-6 * (even - settled)  # with a few agents in every label
+    # Any values will do for a state and the noises, but round ones could hide a change.
+    states = [*points.trial_states, np.clip(0.3, *model.domain.ends(points.values))]
+    noises = {name: 1 / (math.e + k) for k, name in enumerate(model.noise)}
+
+    timed = {
+        part: row
+        for row in model.transitions.continuous
+        for part in (row.chance, row.state)
+        if "t" in part.symbols
+    }
+    for (part, row), masses, state in product(timed.items(), [even, nearly_settled], states):
+        changes |= _depends_on_time(part, points.scope_of(row, masses, state) | noises)
+        if changes.all():
+            break
     return changes
 
 
-def _leading_eigenvalue(system: Linearisation, counted: Mask) -> Array:
-    matrix = np.where(counted & counted[:, None], system.matrix, 0)
-    defined = system.defined & counted.any(axis=0) & np.isfinite(matrix).all(axis=(0, 1))
-    matrix[:, :, ~defined] = 0
-    # The other labels get an eigenvalue below all that matter.
-    floor = -abs(matrix).sum(axis=(0, 1))
-    diagonal = np.arange(len(matrix))
-    matrix[diagonal, diagonal] += np.where(counted, 0, floor)
-    if len(matrix) == 2:  # several times faster than LAPACK
-        (a, b), (c, d) = matrix
-        leading = (a + d) / 2 + np.sqrt(np.maximum((a - d) ** 2 / 4 + b * c, 0))
-    else:
-        leading = np.linalg.eigvals(matrix.transpose(2, 0, 1)).real.max(axis=1)
-    return np.where(defined, leading, np.nan)
+def _depends_on_time(expression: Expr, scope: Values) -> Mask:
+    later = expression.evaluate({**scope, "t": TRIAL_TIMES[:, None]})
+    depends = (later != expression.evaluate(scope)).any(axis=0)
+    if any(part.op in WINDOWS and "t" in part.symbols for part in expression.walk()):
+        low, high = bounds(expression, scope, {"t": (0, TRIAL_TIMES[-1])}, sharp=True)
+        depends = depends | (low != high)
+    return depends

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from kinetic.model.expressions import Array
-from kinetic.theory.case import Case
+from kinetic.theory.case import LOAD, Case
 
 NODES = 1000
 EVEN_BELOW = 0.05  # the nodes are evenly spaced below this share of the mean, geometrically above
@@ -16,7 +16,7 @@ def state_nodes(mean: float, count: int = NODES) -> Array:
 
 
 def initial_mean(case: Case) -> float:
-    return float(case.initial_moments()[1].sum())
+    return float(case.initial_moments()[LOAD].sum())
 
 
 def with_density(dataset: xr.Dataset, nodes: Array, density: Array) -> xr.Dataset:

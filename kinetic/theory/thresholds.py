@@ -1,4 +1,4 @@
-"""Where the zero state loses its stability."""
+"""Where the disease-free equilibrium loses its stability."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -32,10 +32,26 @@ def growth_rate(
     infection is linear in the carriers' states, their loads join their masses as unknowns. The rate
     is that of these unknowns, so a burden such as mass(I)**2 grows at a multiple of it.
 
-    A parameter may be a number, a list (which becomes a dimension) or a DataArray. `agents` turns
-    initial counts into masses. The rate is NaN where zero is not a steady state, the equations are
-    not linear near it, a rule changes with time or acts at instants, or the masses do not settle.
-    Raises InputError if the model has no such rate at all.
+    Parameters
+    ----------
+    model
+        The name of a built-in model, or the path of a model file.
+    parameters
+        The values of those that are not to have their defaults. Each may be a number, a list,
+        which becomes a dimension of the result, or a DataArray.
+    agents
+        The size of the population. It only turns initial counts into masses.
+
+    Returns
+    -------
+    The rate at each point; it is above 0 where R₀ is above 1. It is NaN where zero is not a steady
+    state, the equations are not linear near it, a rule changes with time or acts at instants, or
+    the masses do not settle.
+
+    Raises
+    ------
+    InputError
+        If the model has no such rate at any point.
     """
     problems = Problems()
     fields = read_fields(RunSchema, from_python({"agents": agents}, Place("")), problems)
@@ -53,9 +69,19 @@ def critical_alpha(model: ModelSource, parameters: Mapping[str, Any] | None = No
 
         α† = (−β + √(β² + 4(ν₂ − ν₁) β (λβ + μγ) / (λγ))) / (2·baseline)
 
-    `model` is `contagion_constant`, for which baseline is 1, or `contagion_load_dependent`. The
-    result is 0 if any alpha > 0 will do and infinite if none will; above 1 it is out of reach.
-    Parameters are given as for `growth_rate`, which serves every other model.
+    Parameters
+    ----------
+    model
+        `contagion_constant`, for which baseline is 1, or `contagion_load_dependent`. For any other
+        model, find where `growth_rate` changes sign.
+    parameters
+        The values of those that are not to have their defaults. Each may be a number, a list,
+        which becomes a dimension of the result, or a DataArray.
+
+    Returns
+    -------
+    α† at each point. It is 0 if any alpha > 0 will do, and infinite if none will. Above 1 it is
+    out of reach.
     """
     definition = load_model(model)
     names = ("contagion_constant", "contagion_load_dependent")
@@ -70,18 +96,16 @@ def critical_alpha(model: ModelSource, parameters: Mapping[str, Any] | None = No
     with np.errstate(all="ignore"):
         root = np.sqrt(beta**2 + 4 * excess * beta * (lam * beta + mu * gamma) / (lam * gamma))
         alpha = (root - beta) / (2 * baseline)
-    alpha = np.select(
-        [
-            mu == 0,  # no load ever changes
-            (lam > 0) & (beta == 0) & (gamma == 0),  # the quarantined keep their loads for ever
-            excess < 0,
-            lam * gamma == 0,  # quarantine clears nothing
-            excess == 0,
-            baseline == 0,  # nobody with a small load is found
-        ],
-        [np.inf, np.inf, 0.0, np.inf, 0.0, np.inf],
-        alpha,
-    )
+    special_cases = [  # the first that holds decides
+        (mu == 0, np.inf),  # no load ever changes
+        ((lam > 0) & (beta == 0) & (gamma == 0), np.inf),  # the quarantined keep their loads
+        (excess < 0, 0.0),  # loads fade by themselves
+        (lam * gamma == 0, np.inf),  # quarantine clears nothing
+        (excess == 0, 0.0),  # loads do not grow, so any quarantine will do
+        (baseline == 0, np.inf),  # nobody with a small load is found
+    ]
+    for holds, value in reversed(special_cases):
+        alpha = np.where(holds, value, alpha)
     return _labelled(np.broadcast_to(alpha, grid.shape), grid, "critical_alpha", "critical alpha")
 
 

@@ -10,7 +10,8 @@ from scipy.linalg import expm
 from kinetic import InputError, theory
 from kinetic.model.catalog import load_model
 from kinetic.model.syntax.reader import parse_model
-from kinetic.theory.chains import chain_limit
+from kinetic.theory.linear.edges import Edges
+from kinetic.theory.linear.markov_chain import chain_limit
 from kinetic.theory.stability import growth_rates
 from tests.theory.support import variant
 
@@ -181,7 +182,9 @@ def test_chain_limit_matches_the_matrix_exponential_on_reducible_chains():
         masses @ expm(1e4 * (matrix - np.diag(matrix.sum(axis=1))))
         for masses, matrix in zip(start, rates.transpose(2, 0, 1), strict=True)
     ]
-    assert_allclose(chain_limit(start.T, rates).T, expected, atol=1e-9)
+    sources, targets = np.nonzero(~np.eye(6, dtype=bool))
+    chain = Edges(sources, targets, rates[sources, targets])
+    assert_allclose(chain_limit(start.T, chain).T, expected, atol=1e-9)
 
 
 def test_critical_alpha_of_the_paper():
