@@ -1,6 +1,7 @@
 """Large models on counts, against exact results and the kernel of small models."""
 
 import json
+import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -15,6 +16,7 @@ import kinetic
 from benchmarks.large_models import ring_of_towns
 from kinetic import limits
 from kinetic.engine.batch import run_batch
+from kinetic.engine.codegen.programs import program_for
 from kinetic.engine.counts.source import generate
 from kinetic.engine.settings import RunSettings, Seeding
 from kinetic.errors import InputError
@@ -92,6 +94,13 @@ def test_a_run_does_not_depend_on_its_batch():
     together = run_batch(SEPARATE, settings, SEPARATE.defaults | {"beta": betas}, [7, 8, 9])
     alone = run_batch(SEPARATE, settings, SEPARATE.defaults, [9])
     assert (together.records["mass"][2] == alone.records["mass"][0]).all()
+
+
+def test_a_worker_writes_a_kernel_once_for_all_copies_of_a_model():
+    copy = pickle.loads(pickle.dumps(SEPARATE))
+    another = model_of(SEPARATE_TOWNS | {"switches": SEPARATE_TOWNS["switches"][1:]})
+    assert program_for(copy, generate) is program_for(SEPARATE, generate)
+    assert program_for(another, generate).reactions == program_for(copy, generate).reactions - 1
 
 
 def test_a_probe_finds_the_rate_of_growth():

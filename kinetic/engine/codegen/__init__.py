@@ -13,6 +13,7 @@ Writing source, which does not load numba:
     noise           the random numbers that the rules' new states read
     agent_rules     the rules in the form that both agent kernels, `events` and `lanes`, need
     agent_program   what those two kernels' sources have in common
+    programs        keeps what has been written for each model
 
 Compiling and running it:
     cache           compiles a source once, and keeps the result on disk

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kinetic.engine.codegen.programs import program_for
 from kinetic.engine.counts import layout
-from kinetic.engine.counts.reactions import reactions
 from kinetic.engine.counts.source import generate
 from kinetic.engine.faults import Fault, chance_fault
 from kinetic.engine.observer import stop_at_ceiling
@@ -30,12 +30,12 @@ class SameInstants(NamedTuple):
     acts: Mask  # [time, pulse]
 
 
-def _longest_burst(model: Model, settings: RunSettings) -> int:
+def _longest_burst(reactions: int, settings: RunSettings) -> int:
     """Before each burst the kernel goes through all reactions, which so many events make up for.
     But a probe restores its carriers only between bursts, and they must not die out within one."""
     if settings.probe:
         return layout.BURST
-    return max(len(reactions(model.transitions)), layout.BURST)
+    return max(reactions, layout.BURST)
 
 
 class CountsEngine:
@@ -45,13 +45,13 @@ class CountsEngine:
 
         self.model, self.settings, self.values = model, settings, values
         self.table = model.transitions
-        program = generate(model)
+        program = program_for(model, generate)
         self.kernel = load_kernel(program.source)
         self.constants = table = program.constants(values, runs)
         table[:, layout.AGENTS] = settings.agents
         table[:, layout.SWITCH_CLOCK] = lam = self.table.switch_clock.evaluate(values)
         table[:, layout.MEETING_RATE] = mu = model.interaction_rate.evaluate(values)
-        table[:, layout.LONGEST_BURST] = _longest_burst(model, settings)
+        table[:, layout.LONGEST_BURST] = _longest_burst(program.reactions, settings)
 
         self.carriers = np.zeros(len(model.labels))
         if seeding := settings.probe:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +29,7 @@ class CountsProgram:
     """A kernel's source, and how to fill in its array `c`."""
 
     source: str
+    reactions: int  # how many it has
     numbers: Array  # `c`, as far as it is the same at all points
     formulas: dict[int, Expr]  # by slot, the constants that must be worked out for each
 
@@ -50,7 +50,6 @@ class _ModelCode(NamedTuple):
     is_sparse: bool = False  # exact events update only the flows that they change
 
 
-@lru_cache(maxsize=128)
 def generate(model: Model) -> CountsProgram:
     found = reactions(model.transitions)
     constants = Constants(model.parameters.keys(), MODEL_CONSTANTS)
@@ -72,7 +71,7 @@ def generate(model: Model) -> CountsProgram:
             numbers[slot] = constant.value
         else:
             formulas[slot] = constant
-    return CountsProgram(source, numbers, formulas)
+    return CountsProgram(source, len(found), numbers, formulas)
 
 
 def _small_model_code(model: Model, found: Sequence[Reaction], constants: Constants) -> _ModelCode:

@@ -7,6 +7,7 @@ import numpy as np
 
 from kinetic.engine.codegen import layout
 from kinetic.engine.codegen.agent_program import AgentProgram
+from kinetic.engine.codegen.programs import program_for
 from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.settings import RunSettings, event_count
 from kinetic.model.analysis.bounds import meeting_bounds
@@ -18,8 +19,6 @@ RECORD_HEADER = 2  # seed and run_seconds come before what the kernel fills in
 GENERATOR_WORDS = 4  # an SFC64 generator has three random words and a counter
 
 Writer = Callable[[Model], AgentProgram]
-# By what decides the source. A worker gets each batch's model as a new object.
-_programs: dict[tuple, AgentProgram] = {}
 
 
 class CompiledRuns:
@@ -32,10 +31,7 @@ class CompiledRuns:
         from kinetic.engine.codegen.cache import load_kernel  # loads numba
 
         self.model, self.settings, self.values = model, settings, values
-        key = (write, model.digest, *model.parameters)
-        if key not in _programs:
-            _programs[key] = write(model)
-        self.program = program = _programs[key]
+        self.program = program = program_for(model, write)
         self.kernel = load_kernel(program.source)
 
         plan = plan_runs(model, settings, values)
