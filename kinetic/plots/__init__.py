@@ -8,8 +8,8 @@ A call such as `ds.kinetic.plot_growth_rate(x="alpha")` passes through these par
     panels/       how it is drawn: as a map, as curves or as rows, in a grid of panels
     style/        colours, scales, ticks and names, which the explorer reads too
 
-Each part imports only those below it. `gallery.py` takes the accessor's place in the workflow: it
-lists the figures that are saved. `disagreements.py` is the accessor's one table.
+`gallery.py` takes the accessor's place in the workflow: it lists the figures that are saved.
+`disagreements.py` makes the table of the points that contradict the theory.
 
 To add a figure
 ---------------

@@ -1,4 +1,4 @@
-"""The kinds of panels that figures draw into. Nothing here is about one result in particular.
+"""The kinds of panels that figures draw into.
 
     FacetGrid (facet_grid.py)             empty panels, with labels, a legend and a caption
     ├── MapPanels (maps.py)               parameters on both axes, and a value in colour
