@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from kinetic.engine.population import apportion
-from kinetic.model.analysis.reachability import reachable_from_start
+from kinetic.model.analysis.reachability import can_have_burden
 from kinetic.model.definition import NO_MASS, Model
 from kinetic.model.expressions import COMPARISONS, Expr, Mask, T, Values
 
@@ -100,7 +100,7 @@ def _masses_that_round_to_nobody(
 def _burden_that_is_always_zero(
     model: Model, values: Values, count: int, axes: Collection[str]
 ) -> Iterator[str]:
-    stays_zero = ~reachable_from_start(model, values, count).burdened
+    stays_zero = ~can_have_burden(model, values, count)
     if not stays_zero.any():
         return
     if "burden" in model.places:

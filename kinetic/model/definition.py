@@ -1,13 +1,12 @@
 """A parsed model."""
 
-import hashlib
-import json
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from kinetic.inputs.entries import Place
+from kinetic.model.digest import digest, extensions
 from kinetic.model.expressions import (
     ONE,
     ZERO,
@@ -21,7 +20,7 @@ from kinetic.model.expressions import (
     symbols_of,
 )
 from kinetic.model.intervals import Interval
-from kinetic.model.laws import Law
+from kinetic.model.laws import Law, constant_law
 from kinetic.model.rule import MeetingSide, Rule, is_plain
 from kinetic.model.statistics import mass_of, mean_of, spreads_among
 from kinetic.model.syntax.schema import giving_way
@@ -37,6 +36,7 @@ ROUNDING = 1e-12
 NO_MASS = 1e-13  # a label that starts with no more is empty; one agent in 10¹² is not
 DEFAULT_AGENTS = 10_000
 INFINITY = number(np.inf)
+STATE_ZERO = constant_law(ZERO)
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Domain:
     high: Expr = INFINITY
 
     def ends(self, values: Values, far: float = np.inf) -> Interval:
+        """At the points of `values`, and no larger in size than `far`."""
         low, high = self.low.evaluate(values), self.high.evaluate(values)
         return np.maximum(low, -far), np.minimum(high, far)
 
@@ -161,11 +162,11 @@ class Model:
 
     @cached_property
     def chance_symbols(self) -> frozenset[str]:
-        return symbols_of(rule.chance for rule in self.rules)
+        return symbols_of(row.chance for row in self.transitions)
 
     @cached_property
     def rule_symbols(self) -> frozenset[str]:
-        return frozenset().union(*(rule.symbols for rule in self.rules))
+        return frozenset().union(*(row.symbols for row in self.transitions))
 
     def reads_masses(self, rule: Rule) -> bool:
         """Whether how often it applies depends on the other agents."""
@@ -189,28 +190,26 @@ class Model:
         """What the engines work out as they go. A spread is left to `engine/observer.py`."""
         return ZERO if self.burden_reads_spread else self.burden
 
-    @property
+    @cached_property
     def burden_reads_states(self) -> bool:
         return self.burden_reads_spread or not self.burden.symbols.isdisjoint(self.mean_symbols)
 
     @cached_property
     def burden_jumps(self) -> bool:
         """Whether a pulse that is repeated for ever changes it."""
-        return any(
-            self.burden_reads_states
-            or not self.burden.symbols.isdisjoint(
-                self.mass_symbols[k] for k in (p.source, p.target)
-            )
-            for p in self.pulses
-            if p.at and p.at.for_ever
-        )
+        for pulse in self.transitions.pulses:
+            masses = {self.mass_symbols[pulse.source], self.mass_symbols[pulse.target]}
+            is_felt = self.burden_reads_states or not masses.isdisjoint(self.burden.symbols)
+            if is_felt and pulse.instants.for_ever:
+                return True
+        return False
 
     @property
     def states_matter(self) -> bool:
         """To the labels or the burden."""
         return self.burden_reads_states or self.chances_read_states
 
-    @property
+    @cached_property
     def symbols(self) -> frozenset[str]:
         """All that a run reads."""
         laws = [law for name, law in self.noise.items() if name in self.rule_symbols]
@@ -218,7 +217,7 @@ class Model:
         others = [self.switch_rate, self.interaction_rate, self.burden, *self.observables.values()]
         others += [*self.start_masses, self.domain.low, self.domain.high]
         others += [argument for law in laws for argument in law.arguments]
-        others += [time for pulse in self.pulses if pulse.at for time in pulse.at.expressions]
+        others += [time for pulse in self.transitions.pulses for time in pulse.instants.expressions]
         return self.rule_symbols | symbols_of(others)
 
     def free_name(self, name: str) -> str:
@@ -236,64 +235,66 @@ class Model:
 
     @cached_property
     def start_masses(self) -> list[Expr]:
-        given = [
-            start.amount and start.amount / number(self.agents if start.is_count else 1)
-            for start in self.initial
-        ]
-        return [mass or ONE - sum_of(filter(None, given)) for mass in given]
+        """For each label, its share of the agents at the start."""
+        given = {
+            label: start.amount / number(self.agents) if start.is_count else start.amount
+            for label, start in enumerate(self.initial)
+            if start.amount is not None
+        }
+        rest = ONE - sum_of(given.values())
+        return [given.get(label, rest) for label in range(len(self.labels))]
 
     def initial_masses(self, values: Values, count: int) -> Array:
-        """[label, point]"""
-        return np.array([np.broadcast_to(m.evaluate(values), count) for m in self.start_masses])
+        """[label, point]: `start_masses` at the `count` points of `values`."""
+        masses = np.empty((len(self.labels), count))
+        for label, mass in enumerate(self.start_masses):
+            masses[label] = mass.evaluate(values)
+        return masses
 
     def starts_loaded(self, values: Values, count: int) -> Mask:
         """[label, point]: its initial law gives states other than 0."""
-        supports = [start.state.support(values) for start in self.initial]
-        return np.array([np.broadcast_to((a < -ROUNDING) | (b > 0), count) for a, b in supports])
+        loaded = np.zeros((len(self.labels), count), bool)
+        for label, start in enumerate(self.initial):
+            if start.state != STATE_ZERO:
+                low, high = start.state.support(values)
+                loaded[label] = (low < -ROUNDING) | (high > 0)
+        return loaded
 
     def noise_ranges(self, values: Values) -> dict[str, Interval]:
-        supports = {name: law.support(values) for name, law in self.noise.items()}
-        return {n: (np.maximum(a, -FAR), np.minimum(b, FAR)) for n, (a, b) in supports.items()}
+        """The lowest and highest value of each noise, at the points of `values`."""
+        ranges = {}
+        for name, law in self.noise.items():
+            low, high = law.support(values)
+            ranges[name] = np.maximum(low, -FAR), np.minimum(high, FAR)
+        return ranges
 
     def ranges(self, values: Values, t_end: float, far: float) -> dict[str, Interval]:
-        """Of all that a probability or a rate may read, with states no larger than `far`."""
-        states = dict.fromkeys(("v", "v_star"), ends := self.domain.ends(values, far))
-        means = dict.fromkeys(self.mean_symbols, (np.minimum(ends[0], 0), np.maximum(ends[1], 0)))
-        return {"t": (0, t_end), **states, **means, **dict.fromkeys(self.mass_symbols, (0, 1))}
+        """Of all that a chance may read in a run up to `t_end`, at the points of `values`, with
+        states no larger than `far`."""
+        low, high = self.domain.ends(values, far)
+        mean = np.minimum(low, 0), np.maximum(high, 0)  # that of an empty label is 0
+        return {
+            "t": (0, t_end),
+            "v": (low, high),
+            "v_star": (low, high),
+            **dict.fromkeys(self.mean_symbols, mean),
+            **dict.fromkeys(self.mass_symbols, (0, 1)),
+        }
+
+    @property
+    def has_own_domain(self) -> bool:
+        """Whether its states are anything but the numbers from zero up."""
+        return self.domain != FROM_ZERO_UP
 
     @cached_property
     def extensions(self) -> dict[str, list]:
-        """What it means beyond plain probabilities of switches and plain states at meetings."""
-
-        def spelled(rule: Rule) -> list:
-            meaning = rule.target, rule.chance, rule.is_rate, rule.state, rule.at
-            return [rule.source, rule.partner, *map(str, meaning)]
-
-        meetings = [rules for rules in self.meetings.values() if not is_plain(rules)]
-        found: dict[str, list] = {
-            "switches": [spelled(s) for s in self.switches if s.is_rate or s.sets_state],
-            "pulses": list(map(spelled, self.pulses)),
-            "meetings": [list(map(spelled, rules)) for rules in meetings],
-            "shared": sorted(self.shared),
-            "domain": [str(self.domain.low), str(self.domain.high)] * (self.domain != FROM_ZERO_UP),
-            "counts": [k for k, start in enumerate(self.initial) if start.is_count],
-        }
-        return {key: meaning for key, meaning in found.items() if meaning}
+        """The keys beyond those of the paper's models that it uses; see `digest.py`."""
+        return extensions(self)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of what the model does, blind to comments, layout, defaults, observables and its
-        path. The keys of stored runs depend on it, so a part may be added only where it is used."""
-        meaning = [
-            self.labels,
-            [str(self.switch_rate), str(self.interaction_rate), str(self.burden)],
-            [[name, str(law)] for name, law in self.noise.items()],
-            [[s.source, s.target, str(s.chance)] for s in self.switches],
-            [[*key, str(rules[0].state)] for key, rules in self.meetings.items()],
-            [[str(start.amount), str(start.state), 1.0] for start in self.initial],
-            *self.extensions.items(),
-        ]
-        return hashlib.sha256(json.dumps(meaning).encode()).hexdigest()[:32]
+        """A hash of what the model does. The keys of stored runs depend on it."""
+        return digest(self)
 
 
 @lru_cache(maxsize=128)  # engines keep work for each Model object

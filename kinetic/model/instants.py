@@ -21,7 +21,9 @@ class Instants:
 
     @property
     def expressions(self) -> list[Expr]:
-        return [*self.starts, *([self.step, self.stop] if self.step else [])]
+        if self.step is None:
+            return list(self.starts)
+        return [*self.starts, self.step, self.stop]
 
     @property
     def for_ever(self) -> bool:
@@ -45,15 +47,16 @@ class Instants:
         return np.where(count > 0, starts[0] + (count - 1) * self.step.evaluate(values), -np.inf)
 
     def include(self, values: Values, time: Array) -> Mask:
+        """Whether `time` is one of them."""
         return self.last(values, time * (1 + SAME_TIME)) >= time * (1 - SAME_TIME)
 
     def times(self, point: Values, t_end: float) -> Array:
         """All up to `t_end`, at one point."""
         starts = np.sort([start.evaluate(point) for start in self.starts])
         count = int(self.count(point, t_end))
-        return (
-            starts + np.arange(count) * self.step.evaluate(point) if self.step else starts[:count]
-        )
+        if self.step is None:
+            return starts[:count]
+        return starts + np.arange(count) * self.step.evaluate(point)
 
     def __str__(self) -> str:
         return f"{'every' if self.step else 'at'}({', '.join(map(str, self.expressions))})"

@@ -17,7 +17,7 @@ Ranges = Mapping[str, Interval]  # by symbol
 
 
 def bounds(expression: Expr, values: Values, ranges: Ranges, *, sharp: bool = False) -> Interval:
-    """The lowest and highest value, with `ranges` for some symbols and `values` for the rest.
+    """The extremes of `expression`, with `ranges` for some symbols and `values` for the rest.
 
     `sharp` also uses a test that the ranges decide and a factor of zero, and takes the 0/0 of an
     empty group for 0. The event kernel must do without: its bounds decide what a seed gives.
@@ -33,57 +33,75 @@ def bounds(expression: Expr, values: Values, ranges: Ranges, *, sharp: bool = Fa
     with np.errstate(all="ignore"):
         low, high = apply(expression.op, args)
     undefined = reduce(np.logical_or, [np.isnan(end) for pair in args for end in pair])
-    interval = _unless(undefined | np.isnan(low) | np.isnan(high), (low, high))
-    for holds, (low, high) in _certainties(expression.op, args) if sharp else ():
-        interval = np.where(holds, low, interval[0]), np.where(holds, high, interval[1])
-    return interval
+    low, high = _nan_where(undefined | np.isnan(low) | np.isnan(high), (low, high))
+    if sharp:
+        for holds, (least, most) in _certainties(expression.op, args):
+            low, high = np.where(holds, least, low), np.where(holds, most, high)
+    return low, high
 
 
 def _certainties(op: str, args: list[Interval]) -> list[tuple[Any, Interval]]:
     """Conditions, each with the narrower interval that follows from it."""
-    zero = [(low == 0) & (high == 0) for low, high in args]
     if op == "*":
-        return [(zero[0] | zero[1], (0.0, 0.0))]
+        return [(_is_zero(args[0]) | _is_zero(args[1]), (0.0, 0.0))]
     if op == "/":
-        return [(zero[0], (0.0, 0.0))]
+        return [(_is_zero(args[0]), (0.0, 0.0))]
     if op == "if":
-        return [(zero[0], args[2]), ((args[0][0] > 0) | (args[0][1] < 0), args[1])]
-    if op not in COMPARISONS:
-        return []
-    (a, b), (c, d) = args
-    outcome = OPERATIONS[op](a, d)
+        test, yes, no = args
+        return [(_is_zero(test), no), ((test[0] > 0) | (test[1] < 0), yes)]
+    if op in COMPARISONS:
+        return [_decided_comparison(op, *args)]
+    return []
+
+
+def _decided_comparison(op: str, left: Interval, right: Interval) -> tuple[Any, Interval]:
+    """Where it has one outcome for all values of its sides, and that outcome."""
+    outcome = OPERATIONS[op](left[0], right[1])
     if op in ("==", "!="):
-        return [((b < c) | (d < a) | ((a == b) & (c == d)), (outcome, outcome))]
-    return [(outcome == OPERATIONS[op](b, c), (outcome, outcome))]
+        are_apart = (left[1] < right[0]) | (right[1] < left[0])
+        are_exact = (left[0] == left[1]) & (right[0] == right[1])
+        return are_apart | are_exact, (outcome, outcome)
+    return outcome == OPERATIONS[op](left[1], right[0]), (outcome, outcome)
 
 
 def apply(op: str, args: list[Interval]) -> Interval:
+    """Bounds on the result of the operation `op`, from bounds on its `args`."""
     low, high = args[0]
     if op in COMPARISONS:
         return 0.0, 1.0
     if op in ("sin", "cos"):
-        return _unless(np.isinf(low) | np.isinf(high), (-1.0, 1.0))
+        return _nan_where(np.isinf(low) | np.isinf(high), (-1.0, 1.0))
     if op == "if":
         return _hull([*args[1], *args[2]])
-    if op == "%":
+    if op == "%":  # the result has the sign of the divisor
         divisor = args[1]
-        unsure = np.isinf(low) | np.isinf(high) | (divisor[0] <= 0) & (divisor[1] >= 0)
-        return _unless(unsure, (np.minimum(divisor[0], 0), np.maximum(divisor[1], 0)))
+        undefined = np.isinf(low) | np.isinf(high) | _holds_zero(divisor)
+        return _nan_where(undefined, (np.minimum(divisor[0], 0), np.maximum(divisor[1], 0)))
     if op == "abs":
         return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
     if len(args) == 1:  # the other functions of one argument all increase
         return OPERATIONS[op](low), OPERATIONS[op](high)
-    corners = _hull([OPERATIONS[op](a, b) for a in args[0] for b in args[1]])
+
+    # Where they are defined, the others are extreme at the ends of their arguments.
+    corners = _hull([OPERATIONS[op](first, second) for first in args[0] for second in args[1]])
     if op == "/":
-        return _unless((args[1][0] <= 0) & (args[1][1] >= 0), corners)
+        return _nan_where(_holds_zero(args[1]), corners)
     if op == "**":
-        return _unless(low < 0, corners)
+        return _nan_where(low < 0, corners)
     return corners
+
+
+def _is_zero(interval: Interval) -> Any:
+    return (interval[0] == 0) & (interval[1] == 0)
+
+
+def _holds_zero(interval: Interval) -> Any:
+    return (interval[0] <= 0) & (interval[1] >= 0)
 
 
 def _hull(ends: list[Array]) -> Interval:
     return reduce(np.minimum, ends), reduce(np.maximum, ends)
 
 
-def _unless(undefined: Any, interval: Interval) -> Interval:
+def _nan_where(undefined: Any, interval: Interval) -> Interval:
     return np.where(undefined, np.nan, interval[0]), np.where(undefined, np.nan, interval[1])

@@ -25,8 +25,16 @@ class Reachable:
 @once_per_point
 def reachable_from_start(model: Model, values: Values, count: int) -> Reachable:
     """All that can follow from the model's initial state, at the `count` points of `values`."""
-    occupied = model.initial_masses(values, count) > NO_MASS
-    return reachable(model, values, occupied, occupied & model.starts_loaded(values, count))
+    return reachable(model, values, *_initial_population(model, values, count))
+
+
+def can_have_burden(model: Model, values: Values, count: int) -> Mask:
+    """[point]: whether a run can have a burden at any time. The arguments are as above."""
+    search = _search_from(model, values, *_initial_population(model, values, count), since=0.0)
+    at_the_start = search.burdened(np.ones(count, bool))
+    if at_the_start.all():  # as most runs do, which saves the search
+        return at_the_start
+    return reachable_from_start(model, values, count).burdened
 
 
 def reachable(
@@ -45,18 +53,30 @@ def reachable(
     since
         The time of that population. What the rules do only before then does not count.
     """
-    count = occupied.shape[1]
-    search = Search(model, values, count, since)
-    for label in np.flatnonzero((occupied | loaded).any(axis=1)).tolist():
-        search.add(label, occupied[label], loaded[label])
-    search.keep()
+    search = _search_from(model, values, occupied, loaded, since)
     search.finish()
     return Reachable(
         search.found.occupied,
         search.found.loaded,
         search.happens[[move.row for move in model.transitions.moves]],
-        search.burdened(np.ones(count, bool)),
+        search.burdened(np.ones(occupied.shape[1], bool)),
     )
+
+
+def _initial_population(model: Model, values: Values, count: int) -> tuple[Mask, Mask]:
+    """The labels that are occupied, and those that are loaded."""
+    occupied = model.initial_masses(values, count) > NO_MASS
+    return occupied, occupied & model.starts_loaded(values, count)
+
+
+def _search_from(
+    model: Model, values: Values, occupied: Mask, loaded: Mask, since: Array | float
+) -> Search:
+    search = Search(model, values, occupied.shape[1], since)
+    for label in np.flatnonzero((occupied | loaded).any(axis=1)).tolist():
+        search.add(label, occupied[label], loaded[label])
+    search.keep()
+    return search
 
 
 def nothing_is_depleted(model: Model, moves: Mask) -> Mask:

@@ -11,7 +11,7 @@ import numpy as np
 
 from kinetic.model.algebra import affine_form, linear_terms
 from kinetic.model.analysis.reachability import reachable, reachable_from_start
-from kinetic.model.definition import FAR, FROM_ZERO_UP, NO_MASS, Model
+from kinetic.model.definition import FAR, NO_MASS, Model
 from kinetic.model.expressions import ONE, ZERO, Array, Expr, Mask, Values
 from kinetic.model.intervals import bounds
 from kinetic.model.transitions import Transition
@@ -46,7 +46,7 @@ def is_scale_free(model: Model, values: Values, count: int) -> Mask:
 
 def _only_new_states_may_have_a_scale(model: Model) -> bool:
     """Whether neither the domain, nor a chance, nor the burden tells large states from small."""
-    if model.domain != FROM_ZERO_UP or model.chances_read_states or model.burden_reads_spread:
+    if model.has_own_domain or model.chances_read_states or model.burden_reads_spread:
         return False
     means = set(model.mean_symbols)
     return all(term.name in means for term in linear_terms(model.burden, means))

@@ -7,8 +7,8 @@ import numpy as np
 from kinetic.inputs.entries import Place
 from kinetic.model.checks.check import Check
 from kinetic.model.checks.states import is_outside_domain, where_states_belong
-from kinetic.model.definition import LARGEST_STATE, ROUNDING, Initial, Model
-from kinetic.model.expressions import ZERO, Values, sum_of
+from kinetic.model.definition import LARGEST_STATE, ROUNDING, STATE_ZERO, Initial, Model
+from kinetic.model.expressions import ZERO, Expr, Values, sum_of
 from kinetic.model.laws import Law
 
 MASS_TOLERANCE = 1e-6  # lets a third be written with seven decimals
@@ -34,20 +34,27 @@ def check_setup(model: Model, values: Values) -> Iterator[Check]:
 
 def check_initial(model: Model, values: Values) -> Iterator[Check]:
     """Each label starts with a valid amount and valid states, and the amounts add up."""
+    zero_is_outside = np.any(is_outside_domain(0.0, model, values))
     for label, start, share in zip(model.labels, model.initial, model.start_masses, strict=True):
         place = model.places.get(f"initial.{label}")
         if place is None:  # a label that is left out is empty
             continue
         yield from _check_amount(start, place, values)
-        yield _check_law(start.state, place, values)
-
-        # A state that is left out is 0, which matters only if the label has agents.
-        matters = (share.evaluate(values) > ROUNDING) | (start.state.arguments != (ZERO,))
-        message = "the state can be {}; choose a law that stays " + where_states_belong(model)
-        for end in start.state.support(values):
-            wrong = matters & is_outside_domain(end, model, values)
-            yield Check(place, message, wrong, end, start.state.arguments)
+        if start.state != STATE_ZERO or zero_is_outside:
+            yield from _check_state(start, share, place, model, values)
     yield _check_total(model, values)
+
+
+def _check_state(
+    start: Initial, share: Expr, place: Place, model: Model, values: Values
+) -> Iterator[Check]:
+    yield _check_law(start.state, place, values)
+    # A state that is left out is 0, which matters only if the label has agents.
+    matters = (share.evaluate(values) > ROUNDING) | (start.state.arguments != (ZERO,))
+    message = "the state can be {}; choose a law that stays " + where_states_belong(model)
+    for end in start.state.support(values):
+        wrong = matters & is_outside_domain(end, model, values)
+        yield Check(place, message, wrong, end, start.state.arguments)
 
 
 def _check_amount(start: Initial, place: Place, values: Values) -> Iterator[Check]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinetic.model.algebra import Affine, affine_form
 from kinetic.model.checks.check import Check
-from kinetic.model.definition import FROM_ZERO_UP, ROUNDING, Model
+from kinetic.model.definition import ROUNDING, Model
 from kinetic.model.expressions import ZERO, Expr, Values
 from kinetic.model.intervals import Interval
 from kinetic.model.statistics import reads_surroundings
@@ -42,7 +42,7 @@ def is_outside_domain(state: Any, model: Model, values: Values) -> Any:
 
 def where_states_belong(model: Model) -> str:
     """The end of a check's message."""
-    if model.domain == FROM_ZERO_UP:
+    if not model.has_own_domain:
         return "at 0 or above, or add `domain: {{min: -.inf}}`"
     return "in the `domain`"
 

@@ -10,15 +10,13 @@ from kinetic.inputs.entries import Entry, Problems, shorten, unknown
 from kinetic.inputs.fields import NO, YES, read_fields, read_list, read_mapping, says
 from kinetic.inputs.scalars import MINUS_SIGNS, read_string
 from kinetic.model.analysis.subject import is_about_eradication
-from kinetic.model.definition import FROM_ZERO_UP, INFINITY, Domain, Initial, Model
+from kinetic.model.definition import FROM_ZERO_UP, INFINITY, STATE_ZERO, Domain, Initial, Model
 from kinetic.model.expressions import ZERO, Expr, number
 from kinetic.model.laws import FAMILIES, Law, constant_law, uniform_law
 from kinetic.model.statistics import mean_of_all
 from kinetic.model.syntax import schema
 from kinetic.model.syntax.names import BURDEN, Names
 from kinetic.model.syntax.rules import read_meetings, read_switches
-
-STATE_ZERO = constant_law(ZERO)
 
 
 def parse_model(text: str, name: str = "model", file: str | None = None) -> Model:
