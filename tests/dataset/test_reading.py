@@ -10,6 +10,12 @@ from kinetic import api
 from tests.support import TINY, open_result
 
 OTHER = TINY | {"grid": {"alpha": [0.1, 0.9], "beta": [0.2, 0.4]}}
+REQUIRED_ARGUMENTS = {
+    "plot_share": ["quarantined"],
+    "plot_map": ["burden"],
+    "sensitivity": ["burden"],
+    "plot_sensitivity": ["burden"],
+}
 
 
 def test_the_accessor_refuses_a_lazy_dataset_whose_store_has_changed(tmp_path):
@@ -26,7 +32,7 @@ def test_the_accessor_refuses_a_lazy_dataset_whose_store_has_changed(tmp_path):
     kinetic.run_sweep(OTHER, tmp_path, name="demo", cores=1)
     for stale in lazy:
         for method in (name for name in dir(stale.kinetic) if not name.startswith("_")):
-            arguments = ["quarantined"] * (method == "plot_share")
+            arguments = REQUIRED_ARGUMENTS.get(method, [])
             with pytest.raises(
                 kinetic.KineticError, match=r"demo.zarr: was replaced .* open it again"
             ):
