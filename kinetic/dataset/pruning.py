@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,13 +27,20 @@ from kinetic.sweep.follow_ups import judge_points
 from kinetic.sweep.thresholds import find_thresholds
 
 
+class ThinnedFile(NamedTuple):
+    """A file of stored runs, of which some or all are unused."""
+
+    file: RunFile
+    keep: np.ndarray  # [row]: whether the run stays
+
+
 @dataclass
 class Pruning:
-    """What would go. `thinned` has, for each file with unused runs, which of its rows stay."""
+    """What would go."""
 
-    thinned: list[tuple[RunFile, np.ndarray]] = field(default_factory=list)
+    thinned: list[ThinnedFile] = field(default_factory=list)
     litter: list[Path] = field(default_factory=list)  # drafts, corrupt files, notes on unused runs
-    kept: int = 0
+    kept: int = 0  # runs
 
     @property
     def runs(self) -> int:
@@ -47,47 +55,56 @@ class Pruning:
         # The runs that stay are safe in new files before any old one goes. Names come from
         # contents, so a new file may be one that an interrupted pruning left as a duplicate.
         new = {file.copy_rows(np.flatnonzero(keep)) for file, keep in self.thinned if keep.any()}
-        for path in {*self.litter, *(file.path for file, _ in self.thinned)} - new:
+        old = {*self.litter, *(file.path for file, _ in self.thinned)}
+        for path in old - new:
             if path.match(DRAFTS):
                 remove_draft(path)
             else:
                 path.unlink(missing_ok=True)
-        for folder in {path.parent for path in [*self.litter, *(f.path for f, _ in self.thinned)]}:
-            with suppress(OSError):
+        for folder in {path.parent for path in old}:
+            with suppress(OSError):  # it is not empty
                 folder.rmdir()
 
 
 def plan_pruning(study: Study, sweeps: Iterable[Sweep], other_runs: Iterable[Runs]) -> Pruning:
+    """What would go if only the runs of `sweeps`, and `other_runs`, were kept."""
     store = RunStore(study.runs)
-    wanted = defaultdict(list)
+    wanted_keys = defaultdict(list)  # by family
     for runs in other_runs:
-        wanted[runs.family].append(runs.keys)
-    # A replay ends at a run that was lost, and cannot tell which extra runs came after it.
-    spared: list[list[str]] = []  # models, by their parameters
+        wanted_keys[runs.family].append(runs.keys)
+    # A replay ends at a run that was lost, and cannot tell which extra runs came after it. So all
+    # extra runs of such a model stay. A file tells its model only by the names of its parameters.
+    models_with_losses: list[list[str]] = []
     for sweep in sweeps:
         finished = study.dataset_state(sweep) == "current"
         for runs in _runs_of(sweep, store):
-            wanted[runs.family].append(runs.keys)
+            wanted_keys[runs.family].append(runs.keys)
             if finished and not store.has(runs).all():
-                spared.append(list(sweep.model.parameters))
+                models_with_losses.append(list(sweep.model.parameters))
 
     pruning = Pruning(litter=[draft for draft in _drafts(study) if not writer_is_alive(draft)])
     for folder in sorted(filter(Path.is_dir, study.runs.glob("*"))):
-        keys = np.concatenate([np.empty(0, KEY_TYPE), *wanted.get(folder.name, [])])
+        keys = np.concatenate([np.empty(0, KEY_TYPE), *wanted_keys.get(folder.name, [])])
         family = store.family(folder.name)
         files, rows = family.locate(keys)  # of a run that is stored twice, one copy stays
         for number, file in enumerate(family.files):
             keep = np.zeros(len(file.keys), bool)
             keep[rows[files == number]] = True
-            if spared and (header := file.header())["parameters"] in spared:
-                keep |= "extra" in header["settings"]
+            if models_with_losses and _holds_extra_runs(file, models_with_losses):
+                keep[:] = True
             pruning.kept += int(keep.sum())
             if not keep.all():
-                pruning.thinned.append((file, keep))
+                pruning.thinned.append(ThinnedFile(file, keep))
         pruning.litter += folder.glob(f"*{CORRUPT}")
         if not len(keys):
             pruning.litter += folder.glob(f"*{FAILED}")
     return pruning
+
+
+def _holds_extra_runs(file: RunFile, models: list[list[str]]) -> bool:
+    """Whether its runs were made for the verdicts or the thresholds of one of the `models`."""
+    header = file.header()
+    return header["parameters"] in models and "extra" in header["settings"]
 
 
 def _drafts(study: Study) -> list[Path]:
@@ -104,6 +121,7 @@ def _bytes_in(path: Path) -> int:
 
 
 def _runs_of(sweep: Sweep, store: RunStore) -> Iterator[Runs]:
+    """Its own runs, and the extra ones that a replay of its verdicts and thresholds asks for."""
     yield from in_slices(sweep, range(sweep.run_count))
     extra: list[Runs] = []
     for _ in chain(

@@ -22,9 +22,27 @@ FORMULA_SIGNS = tuple("=+-@")  # a spreadsheet works out a cell that starts so, 
 
 def write_table(dataset: xr.Dataset, path: Path) -> None:
     """One row a point: every parameter, the regime by name, and the summary numbers."""
-    axes, shape = dataset.regime.dims, dataset.regime.shape
+    # Broadcasting copies nothing, so only the rows being written take memory.
+    sizes = dict(dataset.regime.sizes)
+    columns = {name: column.set_dims(sizes) for name, column in _columns(dataset).items()}
+    with draft_beside(path) as draft:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            for first in range(0, dataset.regime.size, ROWS_AT_ONCE):
+                rows = {
+                    name: named(column.values.flat[first : first + ROWS_AT_ONCE], column.attrs)
+                    for name, column in columns.items()
+                }
+                frame = pd.DataFrame(rows)
+                frame.to_csv(file, header=first == 0, index=False, lineterminator="\n")
+        publish(draft, path)
+
+
+def _columns(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    """The table's columns in order, each over only the dimensions along which it varies."""
     columns = _point_columns(dataset)
-    columns |= {str(axis): dataset[axis].variable for axis in axes if axis != point_axis(dataset)}
+    for axis in dataset.regime.dims:
+        if axis != point_axis(dataset):
+            columns[str(axis)] = dataset[axis].variable
     for name, value in settings(dataset)["fixed"].items():
         columns[name] = xr.Variable((), value)
     if has_regimes(dataset):
@@ -32,23 +50,11 @@ def write_table(dataset: xr.Dataset, path: Path) -> None:
     for name, series in reported_series(dataset).items():
         for summary, values in point_summaries(series).items():
             columns[f"{summary}.{name}"] = values.variable  # no declared name has a dot
-    spread = {
-        name: column.set_dims(dict(zip(axes, shape, strict=True)))
-        for name, column in columns.items()
-    }
-
-    with draft_beside(path) as draft:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            for first in range(0, dataset.regime.size, ROWS_AT_ONCE):
-                rows = {
-                    name: named(column.values.flat[first : first + ROWS_AT_ONCE], column.attrs)
-                    for name, column in spread.items()
-                }
-                pd.DataFrame(rows).to_csv(file, header=not first, index=False, lineterminator="\n")
-        publish(draft, path)
+    return columns
 
 
 def _point_columns(dataset: xr.Dataset) -> dict[str, xr.Variable]:
+    """For listed or sampled points: their names or numbers, and the parameters that they vary."""
     if not (axis := point_axis(dataset)):
         return {}
     first = {axis: dataset[axis].variable}
@@ -87,7 +93,9 @@ def findings(dataset: xr.Dataset) -> list[str]:
     points = counted(dataset.regime.size, "point")
     if not has_regimes(dataset):
         missing = np.count_nonzero(dataset.regime == Regime.NOT_RUN)
-        return [f"{points}{f' ({missing:,} not run)' * bool(missing)}: {NO_REGIMES}"]
+        if missing:
+            points += f" ({missing:,} not run)"
+        return [f"{points}: {NO_REGIMES}"]
     lines = [f"{points}: {tally(dataset.regime)}"]
     undecided = dataset.regime.values == Regime.UNDECIDED
     if undecided.any() and (reason := results_by_meaning(dataset).get("regime_reason")):
@@ -103,11 +111,14 @@ def findings(dataset: xr.Dataset) -> list[str]:
 def span(values: np.ndarray) -> str:
     """As in `0.2 to 0.5`; empty if there is no number."""
     values = values[np.isfinite(values)]
-    ends = (values.min(), values.max()) if values.size else ()
-    return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+    if not values.size:
+        return ""
+    low, high = f"{values.min():.4g}", f"{values.max():.4g}"
+    return low if low == high else f"{low} to {high}"
 
 
 def tally(flags: xr.DataArray, among: Any = ...) -> str:
+    """As in `12 endemic, 3 undecided`, the commonest first. `among` is a mask of the points."""
     names, counts = np.unique(named(flags.values[among].ravel(), flags.attrs), return_counts=True)
     words = (str(name).replace("blow_up", "blow-up").replace("_", " ") for name in names)
     ranked = sorted(zip(counts, words, strict=True), reverse=True)

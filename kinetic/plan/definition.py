@@ -20,10 +20,21 @@ from kinetic.plan.runs import Runs, family_of, identify
 from kinetic.version import FORMAT_VERSION
 
 PACKAGE = Path(__file__).parent.parent
+# The code that turns stored runs into a dataset's verdicts. When it changes, datasets are rebuilt.
 JUDGING_CODE = (
-    *("regimes/**/*.py", "theory/*.py", "model/**/*.py", "engine/probe.py", "engine/counts/*.py"),
-    *("plan/costs.py", "plan/follow_ups.py", "dataset/verdicts.py", "dataset/peaks.py"),
-    *("plan/sampling.py", "version.py"),
+    "regimes/**/*.py",
+    "theory/**/*.py",
+    "model/**/*.py",
+    "engine/probe.py",
+    "engine/seeding.py",
+    "engine/counts/*.py",
+    "plan/costs.py",
+    "plan/run_costs.py",
+    "plan/follow_ups.py",
+    "plan/sampling.py",
+    "dataset/verdicts.py",
+    "dataset/peaks.py",
+    "version.py",
 )
 
 
@@ -70,6 +81,7 @@ class Sweep:
 
     @property
     def dims(self) -> dict[str, int]:
+        """The size of each dimension: the listed or sampled points, then the grid's axes."""
         listed = {self.point_dim: self.design.count} if self.design else {}
         return listed | {name: len(axis) for name, axis in self.grid.items()}
 
@@ -119,7 +131,9 @@ class Sweep:
         dim, sizes = self.varied[AGENTS]
 
         def among(numbers: np.ndarray, dims: dict[str, int], rows: np.ndarray) -> np.ndarray:
-            return numbers.reshape(*dims.values()).take(rows, list(dims).index(dim)).ravel()
+            """Those of the `numbers`, laid out over `dims`, that lie at these `rows` of `dim`."""
+            laid_out = numbers.reshape(*dims.values())
+            return laid_out.take(rows, axis=list(dims).index(dim)).ravel()
 
         found = []
         for agents in np.unique(sizes):
@@ -130,7 +144,9 @@ class Sweep:
         return found
 
     def _with_agents(self, agents: int, rows: np.ndarray) -> "Sweep":
-        listed, seed = self.design if AGENTS not in self.grid else None, self.seed
+        """The part with this N, which is at these `rows` of the dimension along which N varies."""
+        listed = None if AGENTS in self.grid else self.design
+        seed = self.seed
         # A run's seed leaves N out. In a sample, the shared noise would pass for an effect.
         if isinstance(listed, SampledPoints) and not self.settings.common_random_numbers:
             seed += agents << 64
@@ -163,9 +179,13 @@ class Sweep:
         return {name: float(value) for name, value in values.items()}
 
     def _values(self, dims: Iterable[str], positions: Iterable[Any]) -> dict[str, Any]:
-        at = dict(zip(dims, positions, strict=True))
-        varied = self.varied.items()
-        return self.fixed | {name: values[at[dim]] for name, (dim, values) in varied if dim in at}
+        """The fixed parameters, and those that vary along `dims`, at these `positions` on them."""
+        position_on = dict(zip(dims, positions, strict=True))
+        found: dict[str, Any] = dict(self.fixed)
+        for name, (dim, values) in self.varied.items():
+            if dim in position_on:
+                found[name] = values[position_on[dim]]
+        return found
 
     def columns_at(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """As `values_at`, with an array for the fixed parameters too."""
@@ -232,10 +252,13 @@ class Population:
         return range(*np.searchsorted(self.lines, [lines.start, lines.stop]))
 
     def own_runs(self, runs: range) -> range:
+        """As `own_points`, for runs. The range may start and end among a point's replicates."""
+
         def runs_before(run: int) -> int:
             point, replicate = divmod(run, self.sweep.replicates)
-            here = self.own_points(range(point, point + 1))
-            return here.start * self.sweep.replicates + replicate * len(here)
+            own_point = self.own_points(range(point, point + 1))  # empty if it has another N
+            at_earlier_points = own_point.start * self.sweep.replicates
+            return at_earlier_points + replicate if own_point else at_earlier_points
 
         return range(runs_before(runs.start), runs_before(runs.stop))
 

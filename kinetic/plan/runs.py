@@ -9,6 +9,7 @@ The seed is the start of the key. With common random numbers that part leaves th
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,10 +49,13 @@ class Runs:
 
     @property
     def seeds(self) -> np.ndarray:
-        return np.frombuffer(self.keys.tobytes(), ">u8")[::2] >> np.uint64(64 - SEED_BITS)
+        """The first SEED_BITS bits of each key."""
+        first_halves = np.frombuffer(self.keys.tobytes(), ">u8")[::2]
+        return first_halves >> np.uint64(64 - SEED_BITS)
 
 
 def family_of(model: Model, settings: RunSettings) -> str:
+    """The name of the folder that holds such runs."""
     parts = [model.digest, settings.describe(), ENGINE_VERSION]
     if settings.probe and "counts" in model.extensions:  # it starts from the sweep's proportions
         parts.append(model.agents)
@@ -68,15 +72,17 @@ def identify(
         rows[:, column] = values[name]
     rows[:, -1] = replicates
     rows += 0.0  # turns −0.0 into 0.0
-    common = hashlib.sha256(json.dumps([seed, model.digest, *model.parameters]).encode()).digest()
-    digests = (
-        hashlib.blake2b(common + row, digest_size=KEY_TYPE.itemsize).digest()
-        for row in rows.view(f"V{rows.strides[0]}").ravel().tolist()
-    )
-    keys = np.frombuffer(bytearray().join(digests), np.uint8).reshape(-1, KEY_TYPE.itemsize)
+    prefix = hashlib.sha256(json.dumps([seed, model.digest, *model.parameters]).encode()).digest()
+    rows_as_bytes = rows.view(f"V{rows.strides[0]}").ravel().tolist()
+    keys = _hash_each((prefix + row for row in rows_as_bytes), KEY_TYPE.itemsize)
     if settings.common_random_numbers:
-        numbers, places = np.unique(replicates, return_inverse=True)
-        starts = (hashlib.blake2b(b"%s %d" % (common, k), digest_size=SEED_BYTES) for k in numbers)
-        seeds = np.frombuffer(b"".join(start.digest() for start in starts), np.uint8)
-        keys[:, :SEED_BYTES] = seeds.reshape(-1, SEED_BYTES)[places]
+        distinct, position_of_run = np.unique(replicates, return_inverse=True)
+        seeds = _hash_each((b"%s %d" % (prefix, number) for number in distinct), SEED_BYTES)
+        keys[:, :SEED_BYTES] = seeds[position_of_run]
     return Runs(model, settings, rows[:, :-1], keys.view(KEY_TYPE).ravel())
+
+
+def _hash_each(messages: Iterable[bytes], size: int) -> np.ndarray:
+    """[message, byte]: a hash of `size` bytes for each."""
+    digests = (hashlib.blake2b(message, digest_size=size).digest() for message in messages)
+    return np.frombuffer(bytearray().join(digests), np.uint8).reshape(-1, size)

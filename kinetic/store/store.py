@@ -5,6 +5,7 @@ import json
 import logging
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from kinetic.store.files import remove_dead_drafts, write_whole
 from kinetic.store.runfile import CorruptFileError, NewerFormatError, RunFile
 
 CORRUPT, FAILED = ".corrupt", ".failed"
+NO_FILE = -1  # in place of a file's number, for a run that is not stored
 logger = logging.getLogger("kinetic")
 
 
@@ -36,14 +38,16 @@ class RunStore:
         return self._families[name]
 
     def has(self, runs: Runs) -> np.ndarray:
-        return self.family(runs.family).locate(runs.keys)[0] >= 0
+        """[run]: whether it is stored."""
+        files, _ = self.family(runs.family).locate(runs.keys)
+        return files != NO_FILE
 
     def read(self, runs: Runs) -> np.ndarray:
         """The runs' records; empty ones for runs that are not stored."""
         family = self.family(runs.family)
         files, rows = family.locate(runs.keys)
         records = empty_records(runs.model, runs.settings, len(runs))
-        for number in np.unique(files[files >= 0]):
+        for number in np.unique(files[files != NO_FILE]):
             wanted = np.flatnonzero(files == number)
             records[wanted] = family.files[number].records(rows[wanted])
         return records
@@ -65,6 +69,19 @@ class RunStore:
         return messages
 
 
+class _Index(NamedTuple):
+    """Where each stored run is, sorted by key."""
+
+    keys: np.ndarray
+    files: np.ndarray  # positions in `Family.files`
+    rows: np.ndarray
+
+    def look_up(self, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        nearest = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
+        is_stored = self.keys[nearest] == wanted
+        return np.where(is_stored, self.files[nearest], NO_FILE), self.rows[nearest]
+
+
 class Family:
     """An index from keys to rows of one folder's files."""
 
@@ -73,7 +90,7 @@ class Family:
         self.verify = verify
         self.files: list[RunFile] = []
         self._verified: set[Path] = set()
-        self._index: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        self._index: _Index | None = None
         if verify:
             remove_dead_drafts(folder)
         # Oldest first: if two jobs raced to the same run, the first one's `run_seconds` stays.
@@ -91,26 +108,27 @@ class Family:
         self._index = None
 
     def locate(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each key the number of its file, or −1, and its row there."""
+        """For each key the number of its file, or NO_FILE, and its row there."""
         while self.files:
-            stored, files, rows = self._index = self._index or self._build_index()
-            at = np.minimum(np.searchsorted(stored, keys), len(stored) - 1)
-            found = np.where(stored[at] == keys, files[at], -1)
-            needed = [self.files[number].path for number in np.unique(found[found >= 0])]
-            bad = {path for path in needed if not self._is_whole(path)}
-            if not bad:
-                return found, rows[at]
-            self.files = [file for file in self.files if file.path not in bad]
+            if self._index is None:
+                self._index = self._build_index()
+            files, rows = self._index.look_up(keys)
+            needed = [self.files[number].path for number in np.unique(files[files != NO_FILE])]
+            damaged = {path for path in needed if not self._is_whole(path)}
+            if not damaged:
+                return files, rows
+            # Another file may hold the same runs, so look again without these.
+            self.files = [file for file in self.files if file.path not in damaged]
             self._index = None
-        return np.full(len(keys), -1), np.zeros(len(keys), int)
+        return np.full(len(keys), NO_FILE), np.zeros(len(keys), int)
 
-    def _build_index(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _build_index(self) -> _Index:
         keys = np.concatenate([file.keys for file in self.files], dtype=KEY_TYPE)
         counts = [len(file.keys) for file in self.files]
         files = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         rows = np.concatenate([np.arange(count, dtype=np.int32) for count in counts])
-        order = np.argsort(keys, kind="stable")
-        return keys[order], files[order], rows[order]
+        order = np.argsort(keys, kind="stable")  # of equal keys, the oldest file's comes first
+        return _Index(keys[order], files[order], rows[order])
 
     def _is_whole(self, path: Path) -> bool:
         if self.verify and path not in self._verified:

@@ -20,6 +20,7 @@ logger = logging.getLogger("kinetic")
 
 
 def in_slices(sweep: Sweep, numbers: range) -> Iterator[Runs]:
+    """The sweep's runs with these numbers, in groups that have one N and fit in memory."""
     for population in reversed(sweep.populations):  # the longest runs first, so none is left last
         own = population.own_runs(numbers)
         for first in range(0, len(own), RUNS_AT_ONCE):
@@ -46,39 +47,51 @@ def complete(sweep: Sweep, runner: Runner) -> None:
 
 def run_shard(sweep: Sweep, shard: Shard, runner: Runner, waiting: Sequence[Shard] = ()) -> None:
     """Store every run of the shard. The shards still `waiting` count towards the progress."""
-    if shard.kind == "runs":
-        computed, left = runner.computed, [shard, *(s for s in waiting if s.kind == "runs")]
-        cost = sum(other.seconds - other.follow_up_seconds for other in left)
-        with Progress(sweep.name, sweep.run_count, cost) as progress:
-            progress.skip(sweep.run_count - sum(len(other.numbers) for other in left), 0.0)
-            runner.ensure(in_slices(sweep, shard.numbers), progress)
-        new = counted(runner.computed - computed, "new run")
-        logger.info("%s: %s, %s in this shard", sweep.name, new, f"{len(shard.numbers):,}")
     if shard.kind == "thresholds":
-        _experiment(find_thresholds, sweep, shard.numbers, "threshold", shard.seconds, runner)
-    elif shard.follow_up_seconds:
-        each = sweep.replicates if shard.kind == "runs" else 1
-        points = range(shard.numbers.start // each, shard.numbers.stop // each)
-        _experiment(judge_points, sweep, points, "verdict", shard.follow_up_seconds, runner)
+        _run_searches(find_thresholds, sweep, shard.numbers, "threshold", shard.seconds, runner)
+        return
+    points = shard.numbers
+    if shard.kind == "runs":
+        _run_own_runs(sweep, shard, runner, waiting)
+        runs = shard.numbers
+        points = range(runs.start // sweep.replicates, runs.stop // sweep.replicates)
+    if shard.follow_up_seconds:
+        _run_searches(judge_points, sweep, points, "verdict", shard.follow_up_seconds, runner)
 
 
-def _experiment(
-    drive: Callable[..., Iterator],
+def _run_own_runs(sweep: Sweep, shard: Shard, runner: Runner, waiting: Sequence[Shard]) -> None:
+    shards_left = [shard, *(other for other in waiting if other.kind == "runs")]
+    runs_left = sum(len(other.numbers) for other in shards_left)
+    seconds_left = sum(other.seconds - other.follow_up_seconds for other in shards_left)
+    computed_before = runner.computed
+    with Progress(sweep.name, sweep.run_count, seconds_left) as progress:
+        progress.skip(sweep.run_count - runs_left, 0.0)
+        runner.ensure(in_slices(sweep, shard.numbers), progress)
+    new = counted(runner.computed - computed_before, "new run")
+    logger.info("%s: %s, %s in this shard", sweep.name, new, f"{len(shard.numbers):,}")
+
+
+def _run_searches(
+    search: Callable[..., Iterator],
     sweep: Sweep,
     numbers: range,
     noun: str,
-    cost: float,
+    seconds: float,
     runner: Runner,
 ) -> None:
-    """Searches and inquiries learn as they go which runs they need."""
-    computed = runner.computed
-    with Progress(sweep.name, 0, cost, f"runs for {noun}s") as progress:
+    """Store the runs for the verdicts of some points, or for the thresholds of some lines.
+
+    The `search` learns as it goes which runs it needs. Its answers are dropped here, because
+    assembly finds them again from the stored runs.
+    """
+    computed_before = runner.computed
+    with Progress(sweep.name, 0, seconds, f"runs for {noun}s") as progress:
 
         def compute(groups: list[Runs]) -> None:
             progress.total += sum(map(len, groups))
             runner.ensure(groups, progress)
 
-        for _ in drive(sweep, numbers, runner.store, compute):
+        for _ in search(sweep, numbers, runner.store, compute):
             pass
-    new = counted(runner.computed - computed, "new run")
+    new = counted(runner.computed - computed_before, "new run")
     logger.info("%s: %s for %s", sweep.name, new, counted(len(numbers), noun))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,16 @@ TASKS_PER_THREAD, FEWEST_TASKS = 3, 8  # queued, so that no thread waits for its
 # `target_duration` is. This many batches let it at least double each time it looks. Their results
 # may pile up on the workers, so their bytes are limited too.
 BACKLOG_TASKS, BACKLOG_BYTES = 4096, 256e6
+POLL_SECONDS = 0.5  # the longest wait for a task before the progress is shown again
+RECOUNT_SECONDS = 2
 FAILURES_SHOWN = 3
+
+
+class _Task(NamedTuple):
+    """A batch of runs for one worker's thread."""
+
+    runs: Runs
+    seconds: float  # estimated
 
 
 class Runner:
@@ -52,10 +61,11 @@ class Runner:
         self.computed = 0
         self.failures: list[str] = []
         self._connection = dask or DaskSettings(), threads, client
-        self._may_grow = client is not None or bool(dask and dask.scheduler)
+        self._cluster_may_grow = client is not None or bool(dask and dask.scheduler)
         self._backlog = 0
         self._stack = ExitStack()
-        self._threads, self._threads_expire = threads, 0.0
+        self._threads = threads
+        self._threads_expire = 0.0  # the time at which to count them again
         self._unsaved: dict[str, list[tuple[Runs, Batch]]] = defaultdict(list)
 
     def __enter__(self) -> "Runner":
@@ -72,28 +82,29 @@ class Runner:
 
     def ensure(self, groups: Iterable[Runs], progress: Progress) -> None:
         """Compute and store what is missing. A run that fails is noted in `failures`."""
-        batches = self._missing_batches(groups, progress)
-        running: dict[Future, tuple[Runs, float]] = {}
+        tasks = self._missing_tasks(groups, progress)
+        running: dict[Future, _Task] = {}
         finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         last_save = time.monotonic()
         try:
-            while self._top_up(running, batches, finished):
+            while True:
+                self._submit_more(tasks, running, finished)
+                if not running:
+                    break
                 if self.client.status != "running":
                     raise _connection_lost()
                 progress.threads = self._count_threads()
                 try:
-                    future = finished.get(timeout=0.5)
+                    future = finished.get(timeout=POLL_SECONDS)
                 except queue.Empty:
                     progress.advance()
                 else:
-                    runs, cost = running.pop(future)
+                    runs, seconds = running.pop(future)
                     batch = _result_of(future, runs)
                     self._unsaved[runs.family].append((runs, batch))
-                    progress.advance(len(runs), cost)
-                if (
-                    time.monotonic() - last_save > SAVE_SECONDS
-                    or self._unsaved_bytes() > SAVE_BYTES
-                ):
+                    progress.advance(len(runs), seconds)
+                save_is_due = time.monotonic() - last_save > SAVE_SECONDS
+                if save_is_due or self._unsaved_bytes() > SAVE_BYTES:
                     self._save()
                     last_save = time.monotonic()
         finally:
@@ -102,31 +113,35 @@ class Runner:
             self._save()
 
     def raise_if_any_failed(self, title: str) -> None:
-        if self.failures:
-            heading = (
-                f"{title}: {counted(len(self.failures), 'run')} failed; the others are stored."
-            )
-            more = ["..."] * (len(self.failures) > FAILURES_SHOWN)
-            raise RunError("\n".join([heading, *self.failures[:FAILURES_SHOWN], *more]))
+        if not self.failures:
+            return
+        lines = [f"{title}: {counted(len(self.failures), 'run')} failed; the others are stored."]
+        lines += self.failures[:FAILURES_SHOWN]
+        if len(self.failures) > FAILURES_SHOWN:
+            lines.append("...")
+        raise RunError("\n".join(lines))
 
-    def _top_up(
-        self, running: dict, batches: Iterator[tuple[Runs, float]], finished: queue.SimpleQueue
-    ) -> bool:
-        """Submit batches until enough are under way. Returns whether any is."""
-        for runs, cost in batches if len(running) < self._window() else ():
-            from kinetic.sweep.workers import simulate_batch
+    def _submit_more(
+        self, tasks: Iterator[_Task], running: dict["Future", _Task], finished: queue.SimpleQueue
+    ) -> None:
+        """Add tasks to `running` until it has enough. Each goes into `finished` when it ends."""
+        while len(running) < self._tasks_wanted():
+            task = next(tasks, None)
+            if task is None:
+                return
+            from kinetic.sweep.workers import simulate_batch  # loads distributed
 
             # Not pure: Dask would merge this call with an equal one of another client.
-            future = self.client.submit(simulate_batch, runs, ENGINE_VERSION, pure=False)
-            running[future] = runs, cost
-            self._backlog = int(min(BACKLOG_TASKS, BACKLOG_BYTES / (len(runs) * _run_bytes(runs))))
+            future = self.client.submit(simulate_batch, task.runs, ENGINE_VERSION, pure=False)
+            running[future] = task
             future.add_done_callback(finished.put)
-            if len(running) >= self._window():
-                break
-        return bool(running)
+            result_bytes = len(task.runs) * _run_bytes(task.runs)
+            self._backlog = int(min(BACKLOG_TASKS, BACKLOG_BYTES / result_bytes))
 
-    def _window(self) -> int:
-        return max(TASKS_PER_THREAD * self._threads, FEWEST_TASKS, self._may_grow * self._backlog)
+    def _tasks_wanted(self) -> int:
+        """How many should be under way at a time."""
+        wanted = max(TASKS_PER_THREAD * self._threads, FEWEST_TASKS)
+        return max(wanted, self._backlog) if self._cluster_may_grow else wanted
 
     def _count_threads(self) -> int:
         """The cluster's threads; workers come and go, so the count is renewed now and then."""
@@ -135,33 +150,36 @@ class Runner:
                 self._threads = sum(self.client.nthreads().values())
             except OSError:
                 raise _connection_lost() from None
-            self._threads_expire = time.monotonic() + 2
+            self._threads_expire = time.monotonic() + RECOUNT_SECONDS
         return self._threads
 
-    def _missing_batches(
-        self, groups: Iterable[Runs], progress: Progress
-    ) -> Iterator[tuple[Runs, float]]:
+    def _missing_tasks(self, groups: Iterable[Runs], progress: Progress) -> Iterator[_Task]:
+        """The runs that are not stored, in batches. The others count as done in `progress`."""
         for group in groups:
             seconds = run_seconds(group.model, group.settings, group.values)
             seconds = np.broadcast_to(seconds, len(group))
-            stored = self.store.has(group) | _repeated(group.keys)
-            progress.skip(int(stored.sum()), float(seconds[stored].sum()))
-            order, edges = _units(group[~stored])
-            missing = np.flatnonzero(~stored)[order]
-            runs, spent = group[missing], np.concatenate([[0], np.cumsum(seconds[missing])])[edges]
-            most_runs = BATCH_BYTES // _run_bytes(group)
-            start = 0
-            while start < len(edges) - 1:
-                target = spent[start] + self._batch_seconds(left=spent[-1] - spent[start])
-                stop = min(
-                    np.searchsorted(spent, target, side="right"),
-                    np.searchsorted(edges, edges[start] + most_runs, side="right"),
-                )
-                stop = max(int(stop) - 1, start + 1)
-                yield runs[edges[start] : edges[stop]], float(spent[stop] - spent[start])
-                start = stop
+            skipped = self.store.has(group) | _repeated(group.keys)
+            progress.skip(int(skipped.sum()), float(seconds[skipped].sum()))
+            yield from self._in_batches(group[~skipped], seconds[~skipped])
+
+    def _in_batches(self, runs: Runs, seconds: np.ndarray) -> Iterator[_Task]:
+        """Each batch is cut only when it is asked for, so its size suits the cluster just then."""
+        order, edges = _order_and_edges(runs)
+        runs = runs[order]
+        seconds_before = np.concatenate([[0], np.cumsum(seconds[order])])[edges]  # [edge]
+        most_runs = BATCH_BYTES // _run_bytes(runs)
+        start = 0  # `start` and `stop` count edges
+        while start < len(edges) - 1:
+            spent = seconds_before[start]
+            allowed = self._batch_seconds(left=seconds_before[-1] - spent)
+            last_in_time = np.searchsorted(seconds_before, spent + allowed, side="right") - 1
+            last_in_size = np.searchsorted(edges, edges[start] + most_runs, side="right") - 1
+            stop = max(int(min(last_in_time, last_in_size)), start + 1)
+            yield _Task(runs[edges[start] : edges[stop]], float(seconds_before[stop] - spent))
+            start = stop
 
     def _batch_seconds(self, left: float) -> float:
+        """How long the next batch should take, when work for `left` seconds remains."""
         threads = max(self._count_threads(), 1)
         usual = min(max(BATCH_SECONDS_PER_THREAD * threads, SHORTEST_BATCH), LONGEST_BATCH)
         # Batches shrink towards the end, so that all threads finish together.
@@ -172,25 +190,30 @@ class Runner:
 
     def _save(self) -> None:
         while self._unsaved:
-            family, items = self._unsaved.popitem()
-            runs = replace(
-                items[0][0],
-                parameters=np.concatenate([part.parameters for part, _ in items]),
-                keys=np.concatenate([part.keys for part, _ in items]),
-            )
-            failures = {
-                bytes(part.keys[run]): message
-                for part, batch in items
-                for run, message in batch.failures.items()
-            }
-            good = ~np.isin(runs.keys, np.array(list(failures), runs.keys.dtype))
-            if good.any():
-                records = np.concatenate([batch.records for _, batch in items])
-                self.store.write(runs[good], records[good])
-                self.computed += int(good.sum())
-            if failures:
-                self.store.write_failures(family, failures)
-                self.failures += failures.values()
+            family, finished = self._unsaved.popitem()
+            self._save_family(family, finished)
+
+    def _save_family(self, family: str, finished: list[tuple[Runs, Batch]]) -> None:
+        """Write one file with the runs that succeeded, and one with the messages of the others."""
+        parts = [part for part, _ in finished]
+        runs = replace(
+            parts[0],
+            parameters=np.concatenate([part.parameters for part in parts]),
+            keys=np.concatenate([part.keys for part in parts]),
+        )
+        failures = {
+            bytes(part.keys[run]): message
+            for part, batch in finished
+            for run, message in batch.failures.items()
+        }
+        succeeded = ~np.isin(runs.keys, np.array(list(failures), runs.keys.dtype))
+        if succeeded.any():
+            records = np.concatenate([batch.records for _, batch in finished])
+            self.store.write(runs[succeeded], records[succeeded])
+            self.computed += int(succeeded.sum())
+        if failures:
+            self.store.write_failures(family, failures)
+            self.failures += failures.values()
 
 
 def _repeated(keys: np.ndarray) -> np.ndarray:
@@ -200,8 +223,9 @@ def _repeated(keys: np.ndarray) -> np.ndarray:
     return repeated
 
 
-def _units(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
-    """An order of the runs, and the places where a batch may end: not within a vector."""
+def _order_and_edges(runs: Runs) -> tuple[np.ndarray, np.ndarray]:
+    """An order of the runs, and the places where a batch may end. Runs that share the
+    lanes of a vector stay together."""
     if len(runs) and runs_in_lanes(runs.model, runs.settings):
         return group_runs(runs.model, runs.settings, runs.values, runs.seeds)
     return np.arange(len(runs)), np.arange(len(runs) + 1)
