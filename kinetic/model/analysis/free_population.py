@@ -104,7 +104,7 @@ class FreePopulation:
         search = self._search
         search.followed = points.copy()
         filled = []
-        # The burden may be a long sum. It is asked after 1, 2, 4, … of its labels have gained.
+        # The burden may be a long sum. It is asked after 1, 8, 64, … of its labels have gained.
         gains, next_question = 0, 1
         for label in chain(changed, search.steps()):
             filled.append(label)
@@ -113,7 +113,7 @@ class FreePopulation:
                 gains += 1
             if gains == next_question and search.followed.any():
                 search.followed &= ~search.burdened(search.followed)
-                next_question *= 2
+                next_question *= 8
             if not search.followed.any():
                 return points, filled
         search.followed &= ~search.burdened(search.followed)
