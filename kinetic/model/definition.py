@@ -16,7 +16,6 @@ from kinetic.model.expressions import (
     Values,
     number,
     sum_of,
-    symbol,
     symbols_of,
 )
 from kinetic.model.intervals import Interval
@@ -126,31 +125,9 @@ class Model:
     def transitions(self) -> TransitionTable:
         return lower(self)
 
-    @cached_property
-    def meeting_rules(self) -> tuple[Rule, ...]:
-        return tuple(dict.fromkeys(rule for rules in self.meetings.values() for rule in rules))
-
-    @cached_property
-    def rules(self) -> tuple[Rule, ...]:
-        return (*self.switches, *self.pulses, *self.meeting_rules)
-
-    @cached_property
-    def moves(self) -> tuple[Rule, ...]:
-        """The rules that change a label."""
-        return tuple(rule for rule in self.rules if rule.moves)
-
     def switches_from(self, source: int) -> list[Rule]:
+        """As written, for the reference engine."""
         return [switch for switch in self.switches if switch.source == source]
-
-    def clock_of(self, rule: Rule) -> Expr:
-        """How often one agent has the chance of a switch, or of a rule at a meeting."""
-        if rule.partner is None:
-            return ONE if rule.is_rate else self.switch_rate
-        roles = sum(rule in self.meetings.get((rule.source, rule.partner, k), ()) for k in (0, 1))
-        return number(roles / 2) * self.interaction_rate * symbol(self.mass_symbols[rule.partner])
-
-    def rate_of(self, rule: Rule) -> Expr:
-        return self.clock_of(rule) * rule.chance
 
     @cached_property
     def has_rates(self) -> bool:
@@ -168,14 +145,10 @@ class Model:
     def rule_symbols(self) -> frozenset[str]:
         return frozenset().union(*(row.symbols for row in self.transitions))
 
-    def reads_masses(self, rule: Rule) -> bool:
-        """Whether how often it applies depends on the other agents."""
-        statistics = {*self.mass_symbols, *self.mean_symbols}
-        return rule.partner is not None or not rule.chance.symbols.isdisjoint(statistics)
-
     @cached_property
     def moves_read_masses(self) -> bool:
-        return any(map(self.reads_masses, self.moves))
+        """Whether some change of label happens at a rate that depends on the other agents."""
+        return any(move.reads_population for move in self.transitions.moves)
 
     @cached_property
     def chances_read_states(self) -> bool:

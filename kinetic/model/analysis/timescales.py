@@ -87,7 +87,7 @@ class Timescales:
     def feedback_time(self) -> Array:
         """[point]: the same, with rates that follow the masses. Two habits that win converts from
         each other turn over fast, and yet one takes long to prevail."""
-        if not any(move.reads_population for move in self.model.transitions.moves):
+        if not self.model.moves_read_masses:
             return np.zeros(self._points)
         negligible = NEGLIGIBLE * self._fastest_exit
         if self._is_small:
