@@ -22,6 +22,7 @@ from kinetic.theory.stability import growth_rates
 STEPS_ALONG_A_CURVE = 400
 STEPS_ACROSS_A_MAP = 64
 STEPS_ALONG_POPULATIONS = 15  # with initial counts each population is a model of its own
+MOST_NODES_TIMES_LABELS = 100_000  # a few seconds; a model with many labels gets fewer steps
 SPOT_CHECKS = 3  # values of each axis at which the model must repeat the stored rates
 
 
@@ -79,6 +80,8 @@ def theory_rates(
         return None if selection.is_scattered else stored.compute()
 
     steps = STEPS_ALONG_A_CURVE if len(axes) == 1 else STEPS_ACROSS_A_MAP
+    most_nodes = MOST_NODES_TIMES_LABELS / len(model.labels)
+    steps = min(steps, int(most_nodes ** (1 / len(axes))))
     mesh = {}
     for axis in axes:
         values = selection.values(axis)

@@ -27,7 +27,7 @@ def settled_masses(points: Points, start: Array) -> Array:
     """
     rates = rates_between_labels(points, start)
     limit = chain_limit(start, rates)
-    if points.model.moves_read_masses:
+    if any(move.reads_population for move in points.model.transitions.moves):
         nonlinear = _rates_change(points, rates, start, limit)
         if nonlinear.any():
             limit[:, nonlinear] = _integrate(points.select(nonlinear), start[:, nonlinear])
