@@ -1,6 +1,6 @@
 """`ds.kinetic`: figures and tables of a sweep's dataset."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from inspect import cleandoc
 from typing import Any, TypeVar
 
@@ -21,7 +21,7 @@ from kinetic.plots.figures.quantity import draw_quantity, draw_share, pick_quant
 from kinetic.plots.figures.sensitivity import draw_sensitivity
 from kinetic.plots.figures.threshold import draw_threshold
 from kinetic.plots.figures.trajectories import draw_trajectories, pick_time_series
-from kinetic.plots.keywords import SHARED_DOCUMENTATION, read_keywords, read_options
+from kinetic.plots.keywords import read_keywords, read_options, shared_documentation
 from kinetic.plots.selection.thresholds import searched_channel
 from kinetic.plots.selection.variables import require_result
 
@@ -34,10 +34,15 @@ BIFURCATIONS = {"endemic_burden": draw_endemic_burden, "growth_rate": draw_growt
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def _takes_shared_keywords(method: Method) -> Method:
+def _takes_shared_keywords(keyword_channels: Sequence[str]) -> Callable[[Method], Method]:
     """Complete the docstring, so that `help` on any plot lists all that it takes."""
-    method.__doc__ = f"{cleandoc(method.__doc__ or '')}\n{SHARED_DOCUMENTATION}"
-    return method
+
+    def document(method: Method) -> Method:
+        own = cleandoc(method.__doc__ or "")
+        method.__doc__ = f"{own}\n{shared_documentation(keyword_channels)}"
+        return method
+
+    return document
 
 
 class KineticAccessor:
@@ -46,7 +51,7 @@ class KineticAccessor:
     def __init__(self, dataset: xr.Dataset) -> None:
         self._unchecked_dataset = dataset
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(FACETS)
     def plot_phase(self, x: str | None = None, y: str | None = None, **keywords: Any) -> Any:
         """Map the regimes, under the curve of linear stability and the measured threshold.
 
@@ -60,9 +65,13 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, FACETS, x=x, y=y)
         return draw_phase_diagram(selection, options)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_growth_rate(self, x: str | None = None, y: str | None = None, **keywords: Any) -> Any:
         """Map the late growth rate of the burden: blue for decay and red for growth.
+
+        A single axis gives a strip of coloured cells. For the rate against that axis, use
+        `plot_bifurcation(variable="growth_rate")`, with errors and theory, or
+        `plot_map("growth_rate")`, for a plain curve.
 
         Parameters
         ----------
@@ -74,11 +83,13 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
         return draw_growth_rate(selection, options, prefer_strip=True)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_endemic_burden(
         self, x: str | None = None, y: str | None = None, **keywords: Any
     ) -> Any:
         """Map the level at which the burden settles. Points that are not endemic are grey.
+
+        A single axis gives a strip of coloured cells. For a curve, use `plot_bifurcation()`.
 
         Parameters
         ----------
@@ -90,7 +101,7 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
         return draw_endemic_burden(selection, options, prefer_strip=True)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_share(
         self,
         label: str,
@@ -101,6 +112,9 @@ class KineticAccessor:
         **keywords: Any,
     ) -> Any:
         """Map the share of the agents that are in one compartment.
+
+        A single axis gives a strip of coloured cells. For a curve, select the compartment with
+        `ds.sel(label=...)`, and use `plot_map("endemic_mass")` or `plot_map("mass", time=...)`.
 
         Parameters
         ----------
@@ -116,7 +130,7 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
         return draw_share(selection, options, variable)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_map(
         self,
         variable: str,
@@ -144,7 +158,7 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x, y=y)
         return draw_quantity(selection, options, variable, summary)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_bifurcation(
         self, x: str | None = None, *, variable: str = "endemic_burden", **keywords: Any
     ) -> Any:
@@ -165,7 +179,7 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, x=x)
         return BIFURCATIONS[variable](selection, options)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_threshold(self, x: str | None = None, **keywords: Any) -> Any:
         """Draw the measured threshold and its 95% interval.
 
@@ -180,7 +194,7 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS, **along, x=x)
         return draw_threshold(selection, options)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(HUE_AND_FACETS)
     def plot_runs(self, variable: str = "burden", **keywords: Any) -> Any:
         """Draw the trajectories of a sweep, or of a result of `kinetic.simulate`.
 
@@ -197,7 +211,7 @@ class KineticAccessor:
         selection, options = read_keywords(dataset, keywords, HUE_AND_FACETS if has_hue else FACETS)
         return draw_trajectories(selection, options, variable)
 
-    @_takes_shared_keywords
+    @_takes_shared_keywords(FACETS)
     def plot_histogram(self, time: float | None = None, **keywords: Any) -> Any:
         """Draw the density of each label's states.
 

@@ -10,11 +10,22 @@ from kinetic.plots.selection.selection import Selection
 from kinetic.plots.selection.variables import require_result, require_variable
 from kinetic.regimes.verdict import Regime
 
-RESULTS = ("regime", "theory_growth_rate", "growth_rate", "growth_rate_error", "endemic_burden")
+# The table's last columns, as far as the dataset has them.
+LISTED_RESULTS = (
+    "regime",
+    "theory_growth_rate",
+    "growth_rate",
+    "growth_rate_error",
+    "endemic_burden",
+)
 
 
 def find_disagreements(dataset: xr.Dataset, margin: float, undecided: bool) -> pd.DataFrame:
-    """`ds.kinetic.disagreements`, whose docstring describes it."""
+    """A row for each point whose regime contradicts the sign of the theory's growth rate.
+
+    Rates within `margin` of zero contradict nothing. With `undecided`, the undecided points with a
+    rate beyond the margin are listed too. The rate furthest from zero comes first.
+    """
     require_result(dataset, "regime")
     hint = "the model has no linear stability to compare with"
     require_variable(dataset, "theory_growth_rate", hint)
@@ -29,16 +40,19 @@ def find_disagreements(dataset: xr.Dataset, margin: float, undecided: bool) -> p
     if undecided:
         disagrees |= (regime == Regime.UNDECIDED) & (should_grow | should_decay)
 
-    results = dataset[[name for name in RESULTS if name in dataset]]
+    results = dataset[[name for name in LISTED_RESULTS if name in dataset]]
     table = _table_of_points(results, disagrees.compute())
     table["regime"] = [Regime(code).name.lower() for code in table["regime"]]
-    starkest_first = np.argsort(-abs(table["theory_growth_rate"].to_numpy()), kind="stable")
-    return table.iloc[starkest_first].reset_index(drop=True)
+    furthest_from_zero_first = np.argsort(
+        -abs(table["theory_growth_rate"].to_numpy()), kind="stable"
+    )
+    return table.iloc[furthest_from_zero_first].reset_index(drop=True)
 
 
 def _table_of_points(results: xr.Dataset, chosen: xr.DataArray) -> pd.DataFrame:
     """A row for each chosen point: its name or number, its parameters and its results."""
     positions = np.argwhere(chosen.to_numpy())  # [row, dimension]
+    # Indexers that share a dimension pick single points, and not every combination of positions.
     indexers = {dim: xr.Variable("_row", positions[:, k]) for k, dim in enumerate(chosen.dims)}
     rows = results.isel(indexers).compute()
 
@@ -49,7 +63,7 @@ def _table_of_points(results: xr.Dataset, chosen: xr.DataArray) -> pd.DataFrame:
     elif points:
         columns.append(points)
     columns += varied(results)
-    if chosen.size:
+    if chosen.size:  # an empty selection has no values to take the constants from
         columns += Selection(results).constant_parameters
     columns += [dim for dim in chosen.dims if dim != points]
     columns += results.data_vars

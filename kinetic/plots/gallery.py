@@ -30,13 +30,17 @@ from kinetic.plots.selection.thresholds import THRESHOLD_RESULTS, searched_chann
 from kinetic.plots.selection.variables import long_name
 from kinetic.plots.style.saving import print_style, save_figure
 
-# The channels that a figure offers. None leaves it to `assign_channels` to fill each one.
+# The channels that each kind of figure offers, in the form that `assign_channels` takes. Every
+# value is None, which means that `assign_channels` picks the axis for that channel.
 MAP = dict.fromkeys(("x", "y", "col", "row"))
 CURVES = dict.fromkeys(("x", "hue", "col", "row"))
 MAP_OR_CURVES = dict.fromkeys(("x", "y", "hue", "col", "row"))
 
-PAGES_FOR_ALL_OBSERVABLES = 16  # of each of their two figures, though each has at least one
+# The observables share this many pages of `course_` figures equally, and as many again of `final_`
+# figures. However many observables there are, each gets at least one page of both.
+PAGES_FOR_ALL_OBSERVABLES = 16
 MAX_NAME_BYTES = 80  # in a file's name; an observable with a longer name goes by its number
+# Read with each observable, so that its figure can show the theory and the measured threshold.
 DRAWN_OVER_OBSERVABLES = ("regime", "theory_growth_rate", *THRESHOLD_RESULTS)
 
 Draw = Callable[[Selection, FigureOptions], Any]
@@ -58,7 +62,7 @@ def save_figures(dataset: xr.Dataset, folder: Path) -> list[Path]:
 
 
 def draw_figures(dataset: xr.Dataset) -> Figures:
-    """One figure at a time, so that they need not all be in memory."""
+    """Every figure of the sweep, one at a time, so that they need not all be in memory."""
     shown = dataset
     if point_names(dataset) is None:
         shown = points_as_grid_axis(dataset, varying_columns(dataset))
@@ -71,6 +75,7 @@ def draw_figures(dataset: xr.Dataset) -> Figures:
 
 
 def _verdict_figures(dataset: xr.Dataset) -> Figures:
+    """The pages of `regimes`, `endemic_burden` and `growth_rate`."""
     # Regimes are always in colour, but numbers may go along an axis.
     regime_channels = assign_channels(dataset, MAP)
     number_channels = assign_channels(dataset, MAP_OR_CURVES)
@@ -91,6 +96,7 @@ def _verdict_figures(dataset: xr.Dataset) -> Figures:
 
 
 def _threshold_figures(dataset: xr.Dataset) -> Figures:
+    """The pages of `threshold`: a map over points that have no names, and otherwise curves."""
     is_scattered = point_axis(dataset) and point_names(dataset) is None and varying_columns(dataset)
     offered = MAP if is_scattered else CURVES
     channels = assign_channels(dataset, {**searched_channel(dataset), **offered})
@@ -99,10 +105,13 @@ def _threshold_figures(dataset: xr.Dataset) -> Figures:
 
 
 def _observable_figures(dataset: xr.Dataset) -> Figures:
-    """The prefixes keep an observable called `regimes` off the other figures' files."""
+    """Each observable's trajectories, as `course_NAME`, and its last value, as `final_NAME`.
+
+    Without the prefixes, an observable called `regimes` would overwrite the figure of that name.
+    """
     observables = reported_series(dataset)
     final_channels = assign_channels(dataset, MAP_OR_CURVES)
-    # Time takes x, so the same dimensions move on to the curves and the panels.
+    # Trajectories have time on x, so the sweep's dimensions go to hue, col and row, in that order.
     dims = dict.fromkeys(dim_of(dataset, axis) for axis in final_channels.values())
     trajectory_channels = dict(zip(("hue", "col", "row"), dims, strict=False))
     max_pages = max(PAGES_FOR_ALL_OBSERVABLES // max(len(observables), 1), 1)
@@ -138,6 +147,7 @@ def _pick_observable(dataset: xr.Dataset, name: str, *, only_final: bool = False
 
 
 def _draw_page(stem: str, title: str, draw: Draw, page: Page) -> tuple[str, Figure]:
+    """Draw the page into a new figure, with a title and a caption. Returns its stem with it."""
     data = page.selection.data
     if model_name := data.attrs.get("model_name"):
         title = f"{title}: {model_name}"
@@ -146,7 +156,7 @@ def _draw_page(stem: str, title: str, draw: Draw, page: Page) -> tuple[str, Figu
         new_figure=lambda: figure,
         title=title,
         caption=" ".join([describe_conditions(data), *page.notes]).strip(),
-        inner_ticks=False,  # they would take a fifth of the time
+        inner_ticks=False,  # ticks between the panels take a fifth of the time to draw
     )
     draw(page.selection, options)
     return stem + page.suffix, figure

@@ -1,6 +1,6 @@
 """The keywords that the accessor's plots share: their documentation, and their reading."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import xarray as xr
@@ -12,7 +12,11 @@ from kinetic.plots.selection.channels import CHANNELS
 from kinetic.plots.selection.select import select
 from kinetic.plots.selection.selection import Selection
 
-# The end of each plot's docstring. It carries on the method's own list of parameters.
+HUE_DOCUMENTATION = """\
+hue
+    An axis with a curve for each value.
+"""
+# `{hue}` stands for the entry above, in the plots that take it.
 SHARED_DOCUMENTATION = """\
 **keywords
     Any of the following. One that does not apply to this figure, such as `cmap` for a curve, is
@@ -22,8 +26,7 @@ Other Parameters
 ----------------
 col, row
     The axes that make columns and rows of panels.
-hue
-    An axis with a curve for each value. `plot_phase` and `plot_histogram` do not take it.
+{hue}\
 ax
     Matplotlib axes to draw a single panel in. By default the method makes a new figure.
 figsize
@@ -48,18 +51,28 @@ Notes
 Axes that you do not place are placed for you: `alpha` and `beta` or else the longest first, then
 `mu` and `nu1`. Remove any that are left with `.sel` or `.isel`. With `points` or `sample`, x and y
 may be varied parameters, which gives a dot for each point. "point" or "name" stands for the points.
+Names fit down the side but not across, so `x="name"` changes places with y.
 """
 
 
+def shared_documentation(keyword_channels: Collection[str]) -> str:
+    """The end of a plot's docstring. It carries on the method's own list of parameters."""
+    return SHARED_DOCUMENTATION.format(hue=HUE_DOCUMENTATION if "hue" in keyword_channels else "")
+
+
 def read_keywords(
-    dataset: xr.Dataset, keywords: Mapping[str, Any], channels: Iterable[str], **placed: str | None
+    dataset: xr.Dataset,
+    keywords: Mapping[str, Any],
+    keyword_channels: Collection[str],
+    **argument_channels: str | None,
 ) -> tuple[Selection, FigureOptions]:
     """What to draw, and how.
 
-    The plot offers the channels in `placed`, which are its own arguments, and also `channels`,
-    whose axes a user names among the `keywords`.
+    A plot offers two kinds of channels, and any other is refused. `keyword_channels`, such as
+    `col`, are looked up among the user's `keywords`. `argument_channels`, such as `x`, are the
+    method's own arguments, each with the axis that the user has named or with None.
     """
-    requested = placed | {channel: keywords.get(channel) for channel in channels}
+    requested = argument_channels | {channel: keywords.get(channel) for channel in keyword_channels}
     for channel in CHANNELS:
         if channel not in requested and keywords.get(channel) is not None:
             offered = ", ".join(name for name in CHANNELS if name in requested)
@@ -69,7 +82,7 @@ def read_keywords(
 
 
 def read_options(keywords: Mapping[str, Any]) -> FigureOptions:
-    """Keywords that are no options of ours are kept for the artist."""
+    """How to draw. Keywords other than the `OPTION_KEYWORDS` are kept for matplotlib's artist."""
     if keywords.get("ax") is not None and keywords.get("figsize") is not None:
         raise InputError("figsize is for a new figure; give either ax or figsize")
     ours = {name: value for name, value in keywords.items() if name in OPTION_KEYWORDS}

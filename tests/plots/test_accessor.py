@@ -126,6 +126,16 @@ def test_help_on_each_plot_lists_the_shared_keywords(plane):
         assert all(word in pydoc.render_doc(plot) for word in (*OPTION_KEYWORDS, "col, row"))
 
 
+@pytest.mark.parametrize("name", PLOTS)
+def test_help_offers_hue_only_where_it_is_taken(plane, name):
+    plot = getattr(plane.kinetic, name)
+    arguments = {"plot_share": [str(plane.label.values[0])], "plot_map": ["burden"]}.get(name, [])
+    is_offered = "\nhue\n" in inspect.getdoc(plot)
+    with pytest.raises(InputError) as refusal:
+        plot(*arguments, hue="no_such_axis")
+    assert is_offered == ("no such place" not in str(refusal.value))
+
+
 @pytest.mark.parametrize("name", [name for name in vars(KineticAccessor) if name[0] != "_"])
 def test_every_method_documents_every_argument(name):
     method = getattr(KineticAccessor, name)

@@ -58,7 +58,7 @@ def test_a_fifth_axis_gives_further_pages():
 
 def test_a_large_grid_is_thinned_and_says_so(monkeypatch):
     monkeypatch.setattr(pages, "MAX_VALUES", {**pages.MAX_VALUES, "col": 2, "row": 2})
-    monkeypatch.setattr(pages, "MAX_PANELS", 7)
+    monkeypatch.setattr(pages, "MAX_PANELS_ON_ALL_PAGES", 7)
     values = [0.1, 0.2, 0.3]
     ds = made_up_sweep({**PLANE, "mu": values, "nu1": values, "nu2": values}, runs=False)
     figures = dict(gallery.draw_figures(ds))

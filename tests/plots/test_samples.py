@@ -116,7 +116,7 @@ def test_a_million_points_make_small_files(tmp_path):
 
 @pytest.mark.slow
 def test_the_gallery_shows_every_parameter_in_its_first_pairs(monkeypatch):
-    monkeypatch.setattr(pages, "MAX_PANELS", 4)
+    monkeypatch.setattr(pages, "MAX_PANELS_ON_ALL_PAGES", 4)
     ds = made_up_sample(20, "gamma", "beta", "mu", "alpha", grid={"nu1": [0, 0.1]}, runs=False)
     with print_style():
         figures = dict(gallery.draw_figures(ds))

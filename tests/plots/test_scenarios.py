@@ -147,7 +147,7 @@ def test_too_many_rows_are_thinned_and_the_caption_says_so(listed, monkeypatch):
 @pytest.mark.slow
 def test_the_gallery_turns_pages_and_keeps_names_out_of_its_files(monkeypatch):
     monkeypatch.setitem(pages.MAX_VALUES_WITH_SCENARIO_ROWS, "y", 3)
-    monkeypatch.setattr(pages, "MAX_PAGES", 2)
+    monkeypatch.setattr(pages, "MAX_PAGES_OF_SCENARIOS_AND_AXES", 2)
     points = {"beta": np.linspace(0.1, 0.8, len(ODD))}
     grid = {"alpha": [0.05, 0.9], "mu": [1, 2]}
     ds = made_up_sweep(grid, points=points, names=ODD, threshold=True)

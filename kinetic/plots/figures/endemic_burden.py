@@ -27,7 +27,7 @@ def draw_endemic_burden(
     selection: Selection, options: FigureOptions, *, prefer_strip: bool = False
 ) -> Any:
     """Draw a map, curves or rows. `prefer_strip` is as in `needs_map`."""
-    levels = selection.load("endemic_burden")["endemic_burden"]
+    levels = selection.load("endemic_burden")
     if_all_missing = why_no_level(selection) if levels.isnull().all() else ""
     if needs_map(selection, prefer_strip=prefer_strip):
         return draw_colour_map(
@@ -74,7 +74,7 @@ def draw_level_of_one_point(selection: Selection, options: FigureOptions) -> Any
 
 def why_no_level(selection: Selection) -> str:
     """What to write over a figure in which no point has an endemic level."""
-    regimes = selection.load("regime").get("regime")
+    regimes = selection.load_if_present("regime").get("regime")
     return "no level has settled" if np.any(regimes == Regime.ENDEMIC) else "no point is endemic"
 
 
@@ -83,4 +83,4 @@ def _load_verdict(selection: Selection, meaning: str) -> xr.DataArray:
     name = results_by_meaning(selection.data).get(meaning)
     if name is None:
         return xr.full_like(selection.data["endemic_burden"], np.nan).compute()
-    return selection.load(name)[name]
+    return selection.load(name)

@@ -23,7 +23,7 @@ def draw_growth_rate(
     selection: Selection, options: FigureOptions, *, prefer_strip: bool = False
 ) -> Any:
     """Draw a map, curves or rows. `prefer_strip` is as in `needs_map`."""
-    rates = selection.load("growth_rate")["growth_rate"]
+    rates = selection.load("growth_rate")
     if needs_map(selection, prefer_strip=prefer_strip):
         colours = STYLE.colour_scale(rates.to_numpy())
         return draw_colour_map(
@@ -32,7 +32,7 @@ def draw_growth_rate(
 
     panels = value_panels(selection, options)
     panels.draw_values(rates, joined=False)
-    beside = selection.load("growth_rate_error", "regime")
+    beside = selection.load_if_present("growth_rate_error", "regime")
     if (error := beside.get("growth_rate_error")) is not None:
         panels.draw_error_bars("runs, ± one standard error", rates - error, rates + error)
     panels.mark_missing(rates, NOT_MEASURED)

@@ -35,7 +35,7 @@ def pick_histogram(dataset: xr.Dataset, time: float | None) -> xr.Dataset:
 def draw_histogram(selection: Selection, options: FigureOptions) -> Any:
     """Draw a line for each label. Heights are densities, so that uneven bins do not mislead."""
     grid = FacetGrid(selection, options)
-    data = selection.load("histogram", "mass")
+    data = selection.load_if_present("histogram", "mass")  # `pick_histogram` requires the first
     shares = data["histogram"]
     density = shares / (shares["bin_high"] - shares["bin_low"])
 

@@ -39,7 +39,7 @@ MARKS_FROM_END = 7
 def draw_phase_diagram(selection: Selection, options: FigureOptions) -> Any:
     """Draw a map of the regimes. Dots and scenarios tell theirs by shape or in words as well."""
     panels = map_panels(selection, options)
-    regimes = selection.load("regime")["regime"]
+    regimes = selection.load("regime")
     artists = panels.fill(regimes, **_regime_colours(panels.user_style))
 
     # The legend takes its colours from the map, because a user may have given a `cmap`.
@@ -149,7 +149,7 @@ def _write_regimes_in_rows(panels: MapPanels, regimes: xr.DataArray) -> None:
     """Each scenario's regime in words. A single panel is wide enough for the endemic level too."""
     levels = errors = np.full(len(panels.scenario_names), np.nan)
     if not panels.facet_axes:
-        endemic = panels.selection.load("endemic_burden", "endemic_burden_error")
+        endemic = panels.selection.load_if_present("endemic_burden", "endemic_burden_error")
         levels = np.asarray(endemic.get("endemic_burden", levels))
         errors = np.asarray(endemic.get("endemic_burden_error", errors))
     for ax, index in panels.panels:

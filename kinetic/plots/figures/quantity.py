@@ -47,7 +47,7 @@ def pick_quantity(
 
 
 def pick_share(dataset: xr.Dataset, label: str, time: float | None) -> tuple[xr.Dataset, str]:
-    """The same for `plot_share`."""
+    """Check the arguments of `plot_share`. Returns the data to draw, and the variable's name."""
     variable = "endemic_mass" if time is None else "mass"
     require_result(dataset, variable)
     labels = [str(name) for name in np.atleast_1d(dataset["label"])]

@@ -24,7 +24,7 @@ from kinetic.plots.panels.facet_grid import Panels, guess_panel_size, new_axes, 
 from kinetic.plots.panels.layout import LegendEntry, Surroundings, lay_out, lay_out_text
 from kinetic.plots.panels.options import FigureOptions
 from kinetic.plots.selection.pages import page_suffix
-from kinetic.plots.selection.select import MAX_PANELS
+from kinetic.plots.selection.select import MAX_PANELS_IN_A_FIGURE
 from kinetic.plots.style.colours import LINE_COLOURS
 from kinetic.plots.style.notation import format_parameters, symbol
 from kinetic.plots.style.text import em, font_size, safe_text, shorten_names
@@ -48,8 +48,8 @@ ROW_HEIGHT = 2.6
 PANEL_WIDTH = 20
 MIN_WIDTH_OF_ALL_PANELS = 38  # which leaves the long caption few lines
 
-MAX_NAME_CHARACTERS = 28
-MAX_PANELS_IN_ONE_ROW = 3
+MAX_CHARACTERS_BESIDE_A_BAR = 28
+MAX_CHARTS_IN_ONE_ROW = 3
 MAX_COLUMNS_OF_A_GRID = 8
 MAX_SHARED_SPAN = 2  # of the x axis; a wilder interval would squash the bars of the other panels
 MAX_CAPTION_SHARE = 0.4  # of a user's `figsize`; the bars matter more
@@ -79,8 +79,10 @@ def draw_sensitivity(
     analysis = analyse(dataset, variable, summary, time)
     cells = analysis.noise_share  # it has the dimensions and coordinates of the other axes
     crossed = [str(dim) for dim in cells.dims if cells.sizes[dim] > 1]
-    if cells.size > (MAX_PANELS if options.ax is None else 1):
-        room = f"a figure holds {MAX_PANELS} panels" if options.ax is None else "ax holds one panel"
+    if cells.size > (MAX_PANELS_IN_A_FIGURE if options.ax is None else 1):
+        room = f"a figure holds {MAX_PANELS_IN_A_FIGURE} panels"
+        if options.ax is not None:
+            room = "ax holds one panel"
         raise InputError(f"{room}, not {cells.size:,}; select with ds.isel({crossed[0]}=0) first")
 
     constants = {str(name): coord.item() for name, coord in cells.coords.items() if coord.size == 1}
@@ -221,7 +223,7 @@ def _draw_chart(ax: Axes, chart: _Chart, width: float) -> list[BarContainer]:
 
 
 def _label_chart(ax: Axes, chart: _Chart, width: float) -> None:
-    names = shorten_names(map(symbol, chart.analysis.parameters), MAX_NAME_CHARACTERS)
+    names = shorten_names(map(symbol, chart.analysis.parameters), MAX_CHARACTERS_BESIDE_A_BAR)
     row_labels = [*map(safe_text, names), NOISE]
     ax.set_yticks(range(len(row_labels)), row_labels)
     ax.set_ylim(len(row_labels) - 0.45, -0.6)
@@ -252,7 +254,7 @@ def _explain_bars(dataset: xr.Dataset) -> str:
 
 
 def _columns_for(panels: int) -> int:
-    return panels if panels <= MAX_PANELS_IN_ONE_ROW else math.ceil(math.sqrt(panels))
+    return panels if panels <= MAX_CHARTS_IN_ONE_ROW else math.ceil(math.sqrt(panels))
 
 
 def _join(*parts: str) -> str:

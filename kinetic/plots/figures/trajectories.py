@@ -46,8 +46,8 @@ def draw_trajectories(selection: Selection, options: FigureOptions, variable: st
 
 
 def draw_trajectories_into(grid: FacetGrid, variable: str) -> Any:
-    """The same in panels to which another figure has already added something."""
-    series = grid.selection.load(variable)[variable]
+    """Like `draw_trajectories`, in panels to which another figure has already added something."""
+    series = grid.selection.load(variable)
     times = series["time"].to_numpy()
     set_scale(grid.first_ax.yaxis, trajectory_scale(series, grid.options.yscale))
     set_scale(grid.first_ax.xaxis, named_scale(times, grid.options.xscale or "linear"))

@@ -8,7 +8,10 @@
         ├── Curves (curves.py)            against a parameter
         └── ScenarioRows (scenario_rows.py)   beside the scenarios' names
 
-A figure makes one of these, draws into it, and calls `finish`. The other files help with that:
+A figure makes one of these and draws into it. Last it calls `finish` on MapPanels or ValuePanels,
+which know their axes' labels, or `finish_grid` on a plain FacetGrid, which must be given them.
+
+The other files help with that:
 
     kinds.py           which of the four kinds suits a selection
     options.py         the user's options: `ax`, `figsize`, scales and the artist's keywords

@@ -14,7 +14,7 @@ from kinetic.plots.selection.selection import Selection
 from kinetic.plots.style.text import POINTS_PER_INCH, safe_text, shorten_names
 
 # Shares of the points' range that are left free on each side.
-PADDING = 0.04
+PADDING_FOR_DOTS = 0.04
 PADDING_FOR_NAMES = 0.12
 
 # Lengths in typographic points.
@@ -24,7 +24,7 @@ COVERING_DISTANCE = 1.4  # the smallest dots cover a panel if they are this far 
 MAX_DOTS_IN_A_PANEL = 5_000  # of more, those that others would hide are left out
 MAX_VECTOR_DOTS = 1_500  # in a figure; more are rasterised
 MAX_NAMED_DOTS = 100
-MAX_NAME_CHARACTERS = 28
+MAX_CHARACTERS_BESIDE_A_DOT = 28
 
 
 class ScatterMap(MapPanels):
@@ -85,7 +85,7 @@ class ScatterMap(MapPanels):
         if axis in self.selection.data.dims or low == high:
             return scale.cell_edges(np.unique(values))[[0, -1]]
         has_names = point_names(self.selection.data) is not None
-        return scale.padded(low, high, PADDING_FOR_NAMES if has_names else PADDING)
+        return scale.padded(low, high, PADDING_FOR_NAMES if has_names else PADDING_FOR_DOTS)
 
     def _flatten(self, values: xr.DataArray) -> np.ndarray:
         return values.variable.set_dims(self.sizes).to_numpy().ravel()
@@ -100,7 +100,7 @@ class ScatterMap(MapPanels):
         if len(self.shown) > MAX_NAMED_DOTS:
             self.notes.append("The points are too many to name")
             return
-        short = shorten_names(map(str, names.to_numpy()), MAX_NAME_CHARACTERS)
+        short = shorten_names(map(str, names.to_numpy()), MAX_CHARACTERS_BESIDE_A_DOT)
         texts = [safe_text(name) for name in self.at_dots(names.copy(data=short))]
         offsets = find_room_for_names(texts, self.on_page, self.panel_points)
         for ax, _ in self.panels:

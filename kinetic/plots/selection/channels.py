@@ -11,7 +11,8 @@ from kinetic.inputs.scalars import canonical_name
 from kinetic.plots.selection.axes import is_categorical, sweep_dims, varying_columns
 
 CHANNELS = ("x", "y", "hue", "col", "row")
-# Where the paper puts its parameters.
+# The parameters of the contagion models in Loy and Tosin, "Boltzmann-type equations for multi-agent
+# systems with label switching". Any model's parameters of these names get the same places.
 CUSTOMARY_X_AND_Y = ("alpha", "beta")
 CUSTOMARY_COL_AND_ROW = ("mu", "nu1")
 MAX_DOTS_IN_A_ROW = 6  # beside one scenario's name; a longer axis makes columns of cells
@@ -21,7 +22,21 @@ def assign_channels(dataset: xr.Dataset, requested: Mapping[str, str | None]) ->
     """The axis in each channel. Channels may stay empty, and axes may be left over.
 
     `requested` has a key for each channel that the figure offers, with the axis that the user has
-    named for it, or with None.
+    named for it, or with None to have one picked.
+
+    A request is kept, with one exception. A categorical axis that is asked for on x changes places
+    with y, since names fit down the side of a panel but not along its foot.
+
+    The other channels are filled by the same rules for every model:
+
+    1. Points without names become dots over the parameters that vary among them. Named points go
+       on y if they can, and else on hue, col or row.
+    2. Of a grid's axes, the longest go on x and y, where there is most room. `alpha` and `beta`,
+       the probabilities in Loy and Tosin's contagion models, go there whatever their length.
+    3. The rest go on hue, col and row in the sweep's order, with those models' `mu` and `nu1`
+       first. If hue is vacant and two or more are left, it takes the second of them, and the first
+       makes panels. The first is taken to change the results most, and curves that share a panel
+       are easiest to compare when they are alike. That is only a guess, which `hue=` overrides.
     """
     assignment = _Assignment(dataset, offered=list(requested))
     for channel, name in requested.items():
@@ -119,7 +134,7 @@ class _Assignment:
 def default_channels(sizes: Mapping[str, int], channels: Sequence[str]) -> dict[str, str]:
     """Fill the channels, as far as the axes of these sizes go.
 
-    α and β, or else the longest axes, go to x and y. Then μ and ν₁ come before all others.
+    These are rules 2 and 3 of `assign_channels`.
     """
     axes = [axis for axis, size in sizes.items() if size > 1]
     plane = [channel for channel in channels if channel in ("x", "y")]
@@ -132,7 +147,7 @@ def default_channels(sizes: Mapping[str, int], channels: Sequence[str]) -> dict[
     rest = [axis for axis in axes if axis not in in_plane]
     rest.sort(key=lambda axis: _rank(axis, CUSTOMARY_COL_AND_ROW))
     if "hue" in others and len(rest) > 1:
-        # Neighbouring curves should be alike, and μ changes them most, so it gets the panels.
+        # Hue comes before col and row, but the first axis is to make the panels.
         rest[0], rest[1] = rest[1], rest[0]
     return dict(zip(plane, in_plane, strict=False)) | dict(zip(others, rest, strict=False))
 

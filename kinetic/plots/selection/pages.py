@@ -23,9 +23,9 @@ MAX_VALUES = {"x": 500, "y": 500, "along": 500, "hue": 6, "col": 5, "row": 5}
 MAX_VALUES_WITH_SCENARIO_ROWS = {"y": 40, "col": 4, "row": 2}
 MAX_WRAPPED_PANELS = 16  # where one axis alone makes the panels
 # Limits on all the pages of one figure together, which keep the time for drawing short.
-MAX_PANELS = 48
-MAX_PAGES = 8
-MAX_PAGES_OF_PAIRS = 10  # enough for every pair of five parameters
+MAX_PANELS_ON_ALL_PAGES = 48
+DEFAULT_MAX_PAGES = 10  # enough for every pair of a sample's five parameters
+MAX_PAGES_OF_SCENARIOS_AND_AXES = 8  # only pairs of parameters may take more pages than this
 MAX_SUFFIX_BYTES = 150  # a file's whole name may have 255
 
 
@@ -50,17 +50,18 @@ def split_into_pages(
     dataset: xr.Dataset,
     channels: Mapping[str, str],
     pick_variables: Callable[[xr.Dataset], xr.Dataset],
-    max_pages: int = MAX_PAGES_OF_PAIRS,
+    max_pages: int = DEFAULT_MAX_PAGES,
 ) -> Iterator[Page]:
     """The pages of one figure, which has these axes in its `channels`.
 
     `pick_variables` is given the points that are shown, and returns what the figure needs of them.
-    That is read from the disk once, for all the pages.
+    That is read from the disk once, for all the pages. There are at most `max_pages`, and fewer if
+    each has many panels. The captions say what is then left out.
     """
     sizes, points = sweep_dims(dataset), point_axis(dataset)
     shown = _values_on_one_page(channels, sizes, points)  # how many of each dimension
     panels = math.prod(shown[channels[c]] for c in ("col", "row") if c in channels)
-    max_pages = max(min(max_pages, MAX_PANELS // panels), 1)
+    max_pages = max(min(max_pages, MAX_PANELS_ON_ALL_PAGES // panels), 1)
     omissions = []
 
     parts = [_PointsPart(channels)]
@@ -71,12 +72,14 @@ def split_into_pages(
             parts = parts[:max_pages]
         shown[points] = sizes[points]
     elif points in shown and point_names(dataset) is not None:
-        count = min(math.ceil(sizes[points] / shown[points]), max_pages, MAX_PAGES)
+        pages_needed = math.ceil(sizes[points] / shown[points])
+        count = min(pages_needed, max_pages, MAX_PAGES_OF_SCENARIOS_AND_AXES)
         shown[points] = min(sizes[points], count * shown[points])
         parts = _groups_of_scenarios(channels, points, shown[points], count)
 
     left_over = {dim: size for dim, size in sizes.items() if dim not in shown and size > 1}
-    shown |= _share_pages(left_over, max(min(max_pages, MAX_PAGES) // len(parts), 1))
+    pages_for_each_part = max(min(max_pages, MAX_PAGES_OF_SCENARIOS_AND_AXES) // len(parts), 1)
+    shown |= _share_pages(left_over, pages_for_each_part)
 
     for dim, count in shown.items():
         if count < sizes[dim]:

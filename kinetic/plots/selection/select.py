@@ -13,7 +13,7 @@ from kinetic.plots.selection.channels import assign_channels
 from kinetic.plots.selection.selection import Selection
 
 # A figure with more panels or curves than this cannot be read, and is refused.
-MAX_PANELS = 64
+MAX_PANELS_IN_A_FIGURE = 64
 MAX_CURVES = 28
 # Of more points than this, a figure shows evenly spaced ones, and its caption says so.
 MAX_SCENARIO_ROWS = 100
@@ -21,7 +21,10 @@ MAX_POINTS_ALONG_A_COLUMN = 5_000
 
 
 def select(dataset: xr.Dataset, requested: Mapping[str, str | None]) -> Selection:
-    """Put every axis of the dataset into a channel. `requested` is as in `assign_channels`."""
+    """Put every axis of the dataset into a channel. `requested` is as in `assign_channels`.
+
+    An axis with several values for which no channel is left is refused: points are never pooled.
+    """
     for dim, size in dataset.sizes.items():
         if size == 0:
             raise InputError(f"the selection holds no value of {dim}; widen it")
@@ -36,7 +39,9 @@ def select(dataset: xr.Dataset, requested: Mapping[str, str | None]) -> Selectio
     _refuse_columns_outside_the_plane(dataset, channels)
     dataset = _drop_unplaced_dims(dataset, channels)
     dataset = _sort_axes(dataset, channels.values())
-    _refuse_too_many(dataset, "panels", MAX_PANELS, [channels.get("col"), channels.get("row")])
+    _refuse_too_many(
+        dataset, "panels", MAX_PANELS_IN_A_FIGURE, [channels.get("col"), channels.get("row")]
+    )
     _refuse_too_many(dataset, "curves", MAX_CURVES, [channels.get("hue")])
     return _thin_points(dataset, channels)
 

@@ -49,8 +49,12 @@ class Selection:
         """Whether y lists the points, each in a row beside its name."""
         return self.y is not None and is_categorical(self.data, self.y)
 
-    def load(self, *names: str) -> xr.Dataset:
-        """Those of the named variables that exist, in memory."""
+    def load(self, name: str) -> xr.DataArray:
+        """A variable that the figure cannot do without, in memory. If it is missing, KeyError."""
+        return self.data[name].compute()
+
+    def load_if_present(self, *names: str) -> xr.Dataset:
+        """Those of the named variables that exist, in memory. A user may have dropped others."""
         return self.data[[name for name in names if name in self.data]].compute()
 
     def values(self, axis: str) -> np.ndarray:

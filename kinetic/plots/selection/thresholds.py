@@ -35,7 +35,8 @@ def searched_channel(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def load_thresholds(selection: Selection) -> Thresholds:
-    found = selection.load(*THRESHOLD_RESULTS)
+    """Only `threshold` itself must exist. A missing end of the interval takes its value."""
+    found = selection.load_if_present(*THRESHOLD_RESULTS)
     along = searched_axis(found)
     if along in found.dims:
         # `Dataset.where` has copied them along their own axis, and masked some of the copies.

@@ -33,9 +33,14 @@ def require_variable(dataset: xr.Dataset, name: str, hint: str) -> None:
 
 
 def require_result(dataset: xr.Dataset, name: str, hint: str = NEEDS_A_SWEEP) -> None:
-    """The same, and refuse a verdict of a model without regimes: it exists, but means nothing."""
+    """Like `require_variable`, but also refuse any verdict if the model has no regimes.
+
+    The dataset of such a model has the verdicts' variables, but they mean nothing.
+    """
     observed = observables(dataset)
-    is_verdict = name not in observed and name.rstrip("_") in LONG_NAMES
+    # If the model declares a name such as `cycle_low`, the result is called `cycle_low_`.
+    usual_name = name.rstrip("_")
+    is_verdict = name not in observed and usual_name in LONG_NAMES
     if is_verdict and not has_regimes(dataset):
         example = observed[0] if observed else "burden"
         raise InputError(f"{NO_REGIMES}. Use plot_map({example!r}) or plot_runs({example!r})")

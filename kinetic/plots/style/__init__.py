@@ -1,6 +1,6 @@
 """How results look: colours, scales, ticks, names and numbers.
 
-The explorer and the paper's figures read their choices from here too, so each is made once.
+`kinetic/explorer` and `kinetic/paper` read their choices from here too, so each is made once.
 Nothing in this folder knows how a dataset is arranged or how a figure is laid out.
 
     colours.py    colours and dashes of lines, and the colour maps

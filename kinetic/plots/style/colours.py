@@ -12,7 +12,7 @@ from matplotlib.typing import ColorType
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 LINE_DASHES = ("solid", "dashed", "dotted", "dashdot")
 DASHED_STYLE: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}  # of a line to compare with
-MAX_FULL_SIZE_MARKERS = 40  # along a panel; more would merge
+MAX_FULL_SIZE_MARKERS = 40  # across one panel; more would run into each other
 
 SEQUENTIAL_COLORMAP = "viridis"
 DIVERGING_COLORMAP = "RdBu_r"  # blue below zero, red above it

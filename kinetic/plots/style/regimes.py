@@ -13,7 +13,7 @@ class RegimeStyle:
     colour: str
     # Shapes tell the regimes apart where colours cannot.
     marker: str  # matplotlib's code
-    small_marker: str  # the same where it is too small to be filled with the regime's colour
+    small_marker: str  # its code where a marker is too small to be filled with the regime's colour
     plotly_marker: str
     character: str  # for the explorer's legend
     text_colour: str = "black"  # of what is written on the colour
@@ -37,7 +37,8 @@ class Mark:
     name: str
     character: str  # as the explorer draws it
     marker_style: Mapping[str, Any]  # as matplotlib draws it
-    regime: Regime | None = None  # the one on whose colour it always lies, if that is dark
+    # A mark is black. One that appears only on a dark regime names it, and takes its `text_colour`.
+    regime: Regime | None = None
 
     @property
     def colour(self) -> str:

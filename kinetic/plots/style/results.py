@@ -1,4 +1,7 @@
-"""The scale and the colours that suit a result, in the figures and in the explorer alike."""
+"""The scale and the colours that suit a result, in the figures and in the explorer alike.
+
+The *size* of a value is its absolute value. `scales.py` picks the scales of parameters.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +13,9 @@ from kinetic.engine.variables import OBSERVABLE
 from kinetic.plots.style.colours import DIVERGING_COLORMAP, SEQUENTIAL_COLORMAP
 from kinetic.plots.style.scales import LINEAR, LOG, Scale, is_log_requested
 
-# Ratios of sizes. A linear scale would draw as zero what is this much smaller than the largest.
-WIDE_RATIO = 50
-# The largest size counts as an outlier if it is this much above the median.
+# On a linear scale, a size looks like zero if the largest is this many times as large.
+WIDE_RESULT_RATIO = 50
+# The largest size counts as an outlier if it is this many times the median.
 OUTLIER_RATIO = 10
 # The logarithmic part of a scale through zero covers at most about this ratio.
 MAX_SYMLOG_RATIO = 100
@@ -112,9 +115,13 @@ def style_of(result: str) -> ResultStyle:
 
 
 def needs_log_over_time(series: xr.DataArray, rows: np.ndarray) -> np.ndarray:
-    """For each row of values from the time series, whether it is drawn on a log scale."""
-    if series.name == "mass":
+    """For each row of values from the time series, whether it is drawn on a log scale.
+
+    `rows` holds the values, and `series` says only what they are of. Negative values rule it out.
+    """
+    if series.name == "mass":  # shares of the agents are always linear
         return np.zeros(rows.shape[:-1], dtype=bool)
+    # An observable often starts from zero, so most of its values must be small, and not just one.
     is_observable = OBSERVABLE in series.attrs
     is_wide = _dwarfs_the_median(rows) if is_observable else _spans_wide_range(rows)
     return is_wide & ~(rows < 0).any(axis=-1)
@@ -123,7 +130,7 @@ def needs_log_over_time(series: xr.DataArray, rows: np.ndarray) -> np.ndarray:
 def trajectory_scale(series: xr.DataArray, requested: str | None = None) -> Scale:
     """The scale that the user has `requested`, or else the one that suits the time series."""
     values = series.to_numpy().ravel()
-    values = values[values != 0]  # every decaying run ends there, and may still have a log scale
+    values = values[values != 0]  # a run that dies out ends at zero, but still suits a log scale
     if requested:
         return _requested_scale(values, requested)
     if not (values < 0).any():
@@ -174,7 +181,11 @@ def visible_range(values: np.ndarray) -> tuple[float, float]:
 
 
 def _requested_scale(values: np.ndarray, requested: str) -> Scale:
-    """The scale called "linear" or "log". With zero or less among the values, log is symlog."""
+    """The scale called "linear" or "log". With zero or less among the values, log is symlog.
+
+    Unlike a parameter's `named_scale`, it is logarithmic on the negative side too, and its linear
+    part ends at a power of ten.
+    """
     if not is_log_requested(requested):
         return LINEAR
     low, _ = finite_range(values)
@@ -199,18 +210,18 @@ def _has_outliers(values: np.ndarray) -> bool:
 
 
 def _spans_wide_range(rows: np.ndarray) -> np.ndarray:
-    """For each row, whether its largest size is WIDE_RATIO times the smallest that is not zero."""
+    """For each row, whether any size, zeros aside, is below the largest / WIDE_RESULT_RATIO."""
     sizes = np.where(np.isfinite(rows), abs(rows), 0.0)
     smallest = sizes.min(axis=-1, where=sizes > 0, initial=np.inf)
-    return sizes.max(axis=-1, initial=0) / WIDE_RATIO > smallest
+    return sizes.max(axis=-1, initial=0) / WIDE_RESULT_RATIO > smallest
 
 
 def _dwarfs_the_median(rows: np.ndarray) -> np.ndarray:
-    """For each row, whether most sizes, zeros aside, are below 1/WIDE_RATIO of the largest."""
+    """For each row, whether most sizes, zeros aside, are below the largest / WIDE_RESULT_RATIO."""
     sizes = np.where(np.isfinite(rows), abs(rows), 0.0)
     largest = sizes.max(axis=-1, initial=0, keepdims=True)
     is_nonzero = sizes > ROUNDED_ZERO * largest
-    is_dwarfed = is_nonzero & (sizes < largest / WIDE_RATIO)
+    is_dwarfed = is_nonzero & (sizes < largest / WIDE_RESULT_RATIO)
     return is_dwarfed.sum(axis=-1) > is_nonzero.sum(axis=-1) / 2
 
 

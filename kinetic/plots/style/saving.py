@@ -21,7 +21,10 @@ def print_style() -> AbstractContextManager[None]:
 
 
 def save_figure(figure: Figure, stem: Path) -> list[Path]:
-    """Write `stem`.png and `stem`.pdf, and return their paths. A figure gives the same bytes."""
+    """Write `stem`.png and `stem`.pdf, and return their paths.
+
+    The files hold no date, so the same figure always gives the same bytes.
+    """
     stem.parent.mkdir(parents=True, exist_ok=True)
     # `with_suffix` would cut a stem such as `regimes_mu=0.5` at its dot.
     png, pdf = stem.with_name(f"{stem.name}.png"), stem.with_name(f"{stem.name}.pdf")
@@ -32,5 +35,6 @@ def save_figure(figure: Figure, stem: Path) -> list[Path]:
 
 
 def _is_style(key: str) -> bool:
-    # Setting `backend` would outlast the context, and the other plain keys are no matter of style.
+    """Whether this key of `rcParams` is about a figure's looks, as `font.size` is."""
+    # Keys without a dot are not. Setting one of them, `backend`, would even outlast the context.
     return "." in key and not key.startswith(("_", "webagg"))

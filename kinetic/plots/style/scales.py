@@ -12,9 +12,9 @@ from kinetic.errors import InputError
 
 # Uneven values such as 0.1, 0.2, 0.35, 0.5 are not meant as a log axis unless they span this ratio.
 WIDE_AXIS_RATIO = 10
-# Ratios of an axis's longest step to its shortest. Even steps may differ by a user's rounding.
-EVEN_STEP_RATIO = 1.01
-UNEVEN_STEP_RATIO = 1.1
+# Ratios of an axis's longest step to its shortest.
+EVEN_STEP_RATIO = 1.01  # below this the steps are even, but for a user's rounding
+UNEVEN_STEP_RATIO = 1.1  # above this they are clearly uneven
 # A table's column of more values than this may be random, and then its steps say nothing.
 MAX_HAND_PICKED_VALUES = 6
 
@@ -85,7 +85,7 @@ def grid_scale(values: np.ndarray) -> Scale:
     """The scale on which the values of a grid's axis lie most evenly."""
     values = np.unique(values)
     positive = values[values > 0]
-    if values[0] < 0 or len(positive) < 3:
+    if values[0] < 0 or len(positive) < 3:  # two values are evenly spaced on any scale
         return LINEAR
     linear_ratio, log_ratio = _step_ratio(values), _step_ratio(np.log(positive))
     is_geometric = (

@@ -77,12 +77,13 @@ def has_glyph(character: str) -> bool:
 
 
 def _wrap(text: str, room: float, size: float) -> str:
-    """`textwrap` counts characters, so start from too many and go down until all lines fit."""
+    """Break the text into lines that are at most `room` points wide at this font size."""
     whole_width = text_width(text, size)
     if whole_width <= room:
         return text
-    of_mean_width = len(text) * room / whole_width
-    for characters in range(math.ceil(1.2 * of_mean_width), 0, -1):
+    # `textwrap` counts characters, so start from too many and go down until all lines fit.
+    typical_characters_in_a_line = len(text) * room / whole_width
+    for characters in range(math.ceil(1.2 * typical_characters_in_a_line), 0, -1):
         lines = textwrap.wrap(text, characters, break_on_hyphens=False)
         if all(text_width(line, size) <= room for line in lines):
             break

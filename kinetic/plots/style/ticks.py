@@ -21,10 +21,10 @@ from kinetic.plots.style.scales import Scale
 from kinetic.plots.style.text import SMALL, em, font_size
 
 MAX_TICKS = 5  # as many labels as fit along the smallest panel
-# Ratios of a log axis's ends. Below the first it has even ticks, then 1, 3, 10, then powers of ten.
-MIN_RATIO_FOR_LOG_TICKS = 8
-MIN_RATIO_FOR_POWERS_ONLY = 300
-EXPONENT_STRIDES = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)
+# The ticks of a log axis depend on the ratio of its ends. A short one has even ticks: 2, 4, 6.
+MIN_RATIO_FOR_LOG_TICKS = 8  # from here on they are 1, 3, 10, 30
+MIN_RATIO_FOR_POWERS_ONLY = 300  # from here on they are 1, 10, 100
+EXPONENT_STRIDES = (1, 2, 3, 5, 10, 20, 50, 100, 200, 500)  # powers of ten from tick to tick
 # Shares of an axis's length that keep two labels apart.
 MIN_GAP_BETWEEN_GRID_TICKS = 0.24
 MIN_GAP_FROM_ZERO = 0.12
@@ -43,7 +43,7 @@ def set_scale(axis: Axis, scale: Scale) -> None:
 
 
 def set_parameter_scale(axis: Axis, scale: Scale, values: np.ndarray) -> None:
-    """The same for a parameter. If its values are few and far apart, each gets a tick."""
+    """Like `set_scale`, but if the parameter's values are few and far apart, each gets a tick."""
     set_scale(axis, scale)
     values = np.unique(values)
     positions = scale.to_positions(values)
@@ -131,7 +131,7 @@ def _symlog_ticks(scale: Scale, low: float, high: float) -> Sequence[float]:
 
 
 class _Ticks(Locator):
-    """Follows the limits of its axis, so that a user may zoom or draw more."""
+    """Places `round_ticks` anew when the limits change, so that a user may zoom or draw more."""
 
     def __init__(self, scale: Scale) -> None:
         super().__init__()
@@ -146,7 +146,7 @@ class _Ticks(Locator):
 
 
 class _LogTicks(_Ticks, LogLocator):
-    """Autoscaling asks the locator for limits, and `LogLocator` keeps them above zero."""
+    """`_Ticks` for a log axis. From `LogLocator` it inherits limits that stay above zero."""
 
 
 class _PlainNumbers(Formatter):
