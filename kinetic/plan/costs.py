@@ -34,9 +34,14 @@ SIZE_OF_FOLLOW_UPS = 3  # of a usual point
 SIZE_OF_SEARCH = 30  # of a usual line
 
 
-def run_seconds(model: Model, settings: RunSettings, values: Values) -> Array:
-    """How long a run of `model` with these `settings` takes, at each point of `values`."""
-    return 1e-9 * run_nanoseconds(model, settings, values)
+def run_seconds(
+    model: Model, settings: RunSettings, values: Values, moves_per_agent: Array | float = np.inf
+) -> Array:
+    """How long a run of `model` with these `settings` takes, at each point of `values`.
+
+    `moves_per_agent` is how often an agent changes its label in a unit of time, if that is known.
+    """
+    return 1e-9 * run_nanoseconds(model, settings, values, moves_per_agent)
 
 
 def point_seconds(sweep: Sweep) -> Array:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from kinetic.engine.codegen import layout
-from kinetic.engine.counts.layout import LEAP, LONGEST_PHASE
+from kinetic.engine.counts.layout import FEW_EVENTS, LEAP, LONGEST_PHASE
 from kinetic.engine.events.plan import plan_runs
 from kinetic.engine.lanes.groups import runs_in_lanes
 from kinetic.engine.observer import Observer
@@ -27,6 +27,7 @@ from kinetic.model.transitions import Rows
 COUNTED_RUN = 15_000
 LEAP_PER_MOVE = 80.0
 AGENT_TURNED_OVER = 1.5  # in a population so small that its events are made one by one
+SINGLE_EVENT = 40.0  # one that is made by itself; its share of a leap comes on top
 
 # With agents: setting a run up, measuring it, and its pulses.
 RUN = 60_000
@@ -76,10 +77,16 @@ CACHE_MISS = (0.0, 0.7, 4.0, 16.0, 20.0)
 LANE_CACHE_MISS = (0.0, 0.3, 1.5, 2.0, 2.0)
 
 
-def run_nanoseconds(model: Model, settings: RunSettings, values: Values) -> Array:
-    """On the engine that the `settings` choose."""
+def run_nanoseconds(
+    model: Model, settings: RunSettings, values: Values, moves_per_agent: Array | float = np.inf
+) -> Array:
+    """On the engine that the `settings` choose.
+
+    `moves_per_agent` is how often an agent changes its label in a unit of time, where earlier runs
+    have shown that. It can be far below the bound from the rules, as in an immune population.
+    """
     if settings.method == "counts":
-        return _on_counts(model, settings, values)
+        return _on_counts(model, settings, values, moves_per_agent)
     if settings.dt:
         steps = settings.t_end / settings.dt
         stepping = steps * (NANBU_STEP + NANBU_AGENT * settings.agents)
@@ -89,7 +96,9 @@ def run_nanoseconds(model: Model, settings: RunSettings, values: Values) -> Arra
     return _on_events(model, settings, values)
 
 
-def _on_counts(model: Model, settings: RunSettings, values: Values) -> Array:
+def _on_counts(
+    model: Model, settings: RunSettings, values: Values, moves_per_agent: Array | float
+) -> Array:
     events_per_agent = attempt_rate(model, settings.t_end, values)
     if any(row.moves for row in model.transitions.at_meetings):
         events_per_agent = events_per_agent + model.interaction_rate.evaluate(values)
@@ -98,13 +107,15 @@ def _on_counts(model: Model, settings: RunSettings, values: Values) -> Array:
     leap = LEAP_PER_MOVE * len(moves)
     # The time in which every agent has one event, by leaps or by single events.
     turnover = min(leap / LEAP, AGENT_TURNED_OVER * settings.agents)
+    one_by_one = settings.agents * moves_per_agent * (SINGLE_EVENT + leap / FEW_EVENTS)
+    unit_of_time = np.minimum(events_per_agent * turnover, one_by_one)
 
     # A leap also ends at every sample and instant, and after a small part of any wave.
     stops = settings.samples + _instants(model, settings, values)
     if "t" in model.chance_symbols:
         periods = settings.t_end / _shortest_period(model, settings, values)
         stops = stops + periods * 2 * np.pi / LONGEST_PHASE
-    return COUNTED_RUN + stops * leap + settings.t_end * events_per_agent * turnover
+    return COUNTED_RUN + stops * leap + settings.t_end * unit_of_time
 
 
 def _shortest_period(model: Model, settings: RunSettings, values: Values) -> Array:
@@ -119,9 +130,20 @@ def _on_events(model: Model, settings: RunSettings, values: Values) -> Array:
     miss = _cache_miss(settings.agents, CACHE_MISS)
     attempt = _one_attempt(model) + miss
     meeting = _one_meeting(model) + 2 * miss
-    return (
-        _overhead(model, settings, values) + steps * STEP + attempts * attempt + meetings * meeting
-    )
+    events = steps * STEP + attempts * attempt + meetings * meeting
+    if _needs_a_twin(model, settings):
+        events = 2 * events
+    return _overhead(model, settings, values) + events
+
+
+def _needs_a_twin(model: Model, settings: RunSettings) -> bool:
+    """Whether this is a probe that also runs its healthy agents, as they change by themselves."""
+    seeding = settings.probe
+    if not (seeding and seeding.agents):
+        return False
+    with_burden = {*seeding.carriers, *seeding.loaded}
+    rows = model.transitions
+    return any(row.source not in with_burden and not row.reads_population for row in rows)
 
 
 def _in_lanes(model: Model, settings: RunSettings, values: Values) -> Array:

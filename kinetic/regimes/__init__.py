@@ -7,6 +7,7 @@ A point of a sweep gets its verdict in a loop, which `follow_up.py` drives.
 
        extinction.py     Has a run died out? Did chance have a say?
        transients.py     Were the runs long enough to forget their start?
+       slow_modes.py     If not, can what is still under way change anything?
        stationarity.py   Has the burden settled at a level?
        cycles.py         Does it oscillate?
        trends.py         Is it falling to zero, levelling off, or growing unchecked?

@@ -9,6 +9,7 @@ from kinetic.regimes import extinction, stationarity, transients, trends
 from kinetic.regimes.cycles import cycle_range
 from kinetic.regimes.ensemble import Ensemble, survivors_of
 from kinetic.regimes.series import average
+from kinetic.regimes.slow_modes import slow_modes_are_spent
 
 # Shares of all agents, by which a label's mass may differ between late windows. A fall or a rise of
 # the burden moves the masses a little, but one that moves them much may yet turn round.
@@ -84,7 +85,7 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
     has_no_clear_change = stationarity.has_no_clear_change(survivors, noise)
     masses_are_steady = stationarity.masses_are_steady(survivors)
     is_held_back = has_good_windows & has_no_clear_change & masses_are_steady & ~is_late
-    is_late |= transients.slow_modes_are_spent(ensemble, timescales, is_held_back)
+    is_late |= slow_modes_are_spent(ensemble, timescales, is_held_back)
     is_complete = is_late & ~transients.awaits_first_cases(ensemble, survivors, timescales, is_late)
 
     # Are the labels at rest, so that what the burden does now is what it will go on doing?

@@ -80,6 +80,8 @@ def _next_requests(known: Knowledge, planner: Planner, is_open: Mask) -> list[Re
     """For each point that `is_open`, the first of these that it needs and can afford."""
     verdicts, run_count = classify(known), known.latest.run_count
     planner.only_level_is_unknown = verdicts.reason == Reason.LEVEL_UNKNOWN
+    # Runs that died out say nothing of how busy a surviving one would be.
+    planner.moves_per_agent = np.where(known.all_ended, np.inf, known.latest.moves_per_agent)
     is_nearly_settled = planner.only_level_is_unknown & known.latest.has_no_clear_change
     needs_repeats = _needs_repeats(known, planner, verdicts)
     all_runs_may_be_unlucky = known.all_ended & ~verdicts.is_final & (run_count >= MANY_RUNS)

@@ -29,7 +29,8 @@ class Budget(NamedTuple):
     longest: float  # in units of t_end
     seconds: Array  # that the extra runs of each point may cost
     seconds_for_level: Array  # the same, once the level is all that is unknown
-    price: Callable[[Model, RunSettings, Values], Array]  # the seconds of one run at each point
+    # The seconds of one run at each point. The last argument is `Planner.moves_per_agent`.
+    price: Callable[[Model, RunSettings, Values, Array], Array]
 
 
 class Request(NamedTuple):
@@ -54,6 +55,7 @@ class Planner:
 
         self.seconds_spent = np.zeros(count)
         self.only_level_is_unknown = np.zeros(count, bool)  # then the smaller budget counts
+        self.moves_per_agent = np.full(count, np.inf)  # in a unit of time, as runs have shown
         self.probes_made = np.zeros(count, int)
         self.length = np.full(count, settings.t_end)  # of the longest runs so far
         self.lengthenings = np.zeros(count, int)
@@ -168,7 +170,9 @@ class Planner:
         points, budget = request.points, self.budget
         # Points with common random numbers share a vector, but it may be nearly empty.
         alone = replace(request.settings, common_random_numbers=None)
-        price = new_runs * budget.price(self.model, alone, select(self.values, points))
+        # A probe has another population than the runs had.
+        moves = np.where(alone.probe is None, self.moves_per_agent[points], np.inf)
+        price = new_runs * budget.price(self.model, alone, select(self.values, points), moves)
         allowed = np.where(self.only_level_is_unknown, budget.seconds_for_level, budget.seconds)
         spent = self.seconds_spent[points] + price
         can_pay = spent <= allowed[points]

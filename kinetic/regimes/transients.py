@@ -20,7 +20,6 @@ HIGH_STATE = 3.0  # standard deviations above a label's mean; few agents are hig
 # Agents that a label can expect to get in half a run. Even if only one in four starts an outbreak,
 # that leaves a chance of 2% that none does.
 ENOUGH_ARRIVALS = 16.0
-LEFT_OF_A_TRANSIENT = np.exp(-SETTLING)  # a share, about 2%; so much is left after any wait
 
 
 def timescales_at_the_end(ensemble: Ensemble, survivors: Survivors, active: Mask) -> Timescales:
@@ -105,60 +104,12 @@ def _can_multiply(timescales: Timescales, point: int, labels: np.ndarray) -> boo
     return bool(growth_rate >= -NEGLIGIBLE * abs(slopes).max(initial=0))
 
 
-def slow_modes_are_spent(ensemble: Ensemble, timescales: Timescales, asked: Mask) -> Mask:
-    """Whether the modes that are too slow for the runs have next to nothing left to change.
-
-    Rare travel between towns takes very long to even out their sizes, but that is of no account if
-    they are even already. So the flows at the late masses are followed, to first order, from when
-    the fast modes have gone until the slowest has. The answer is false at all but the `asked`
-    points, and in a model whose states matter, since its flows do not follow from its masses.
-    """
-    settings = ensemble.settings
-    soon = (settings.t_end / 2 - ensemble.schedule.last_change) / 2
-    points = np.flatnonzero(asked & (soon > 0))
-    are_spent = np.zeros(len(asked), bool)
-    if ensemble.model.states_matter or not len(points):
-        return are_spent
-
-    in_the_end = SETTLING * np.maximum(timescales.relaxation_time(), timescales.feedback_time())
-    net_flows = _net_flows(timescales)
-    for point in points:
-        slopes, flows = timescales.jacobian(point).toarray(), net_flows[:, point]
-        early_change = _change_of_masses(slopes, flows, soon[point])
-        slow_change = _change_of_masses(slopes, flows, in_the_end[point]) - early_change
-        masses = timescales.masses[:, point]
-        counting_noise = np.sqrt(masses * settings.agents + 1) / settings.agents
-        allowed = LEFT_OF_A_TRANSIENT * masses + counting_noise
-        are_spent[point] = (abs(slow_change) <= allowed).all()
-    return are_spent
-
-
 def moves_per_agent(timescales: Timescales) -> Array:
     """How often an agent changes its label in a unit of time, on average."""
-    return total(_flows(timescales).T)
+    return total(flows_of(timescales).T)
 
 
-def _flows(timescales: Timescales) -> Array:
+def flows_of(timescales: Timescales) -> Array:
     """[move, point]: the mass that makes each move in a unit of time."""
     sources = timescales.model.transitions.move_sources
     return timescales.masses[sources] * timescales.transition_rates()
-
-
-def _net_flows(timescales: Timescales) -> Array:
-    """[label, point]: how fast each mass changes."""
-    table, flows = timescales.model.transitions, _flows(timescales)
-    net_flows = np.zeros(timescales.masses.shape)
-    np.add.at(net_flows, table.move_targets, flows)
-    np.subtract.at(net_flows, table.move_sources, flows)
-    return net_flows
-
-
-def _change_of_masses(slopes: Array, flows: Array, time: float) -> Array:
-    """The solution x of dx/dt = slopes · x + flows at this `time`, from x = 0."""
-    from scipy.linalg import expm  # not at the top, because planning imports this module
-
-    # With one more variable, which stays at 1, the equation is a plain matrix exponential.
-    extended = np.zeros((len(flows) + 1, len(flows) + 1))
-    extended[:-1, :-1] = slopes
-    extended[:-1, -1] = flows
-    return expm(extended * time)[:-1, -1]
