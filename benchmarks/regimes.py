@@ -1,6 +1,6 @@
 """How often verdicts and levels are right, on seeded random points whose fate is known.
 
-python -m benchmarks.regimes [--points 600] [--seed 1]
+python -m benchmarks.regimes [--points 700] [--seed 1]
 """
 
 import argparse
@@ -17,7 +17,16 @@ from kinetic.plan.definition import FollowUpSettings, Sweep
 from kinetic.regimes.verdict import Reason, Regime
 
 REPLICATES = 4
-COLUMNS = ("points", "wrong", "undecided", "endemic", "levels", "levels close", "levels far")
+COLUMNS = (
+    "points",
+    "wrong",
+    "undecided",
+    "chance",
+    "endemic",
+    "levels",
+    "levels close",
+    "levels far",
+)
 
 
 @dataclass(frozen=True)
@@ -29,17 +38,20 @@ class Outcome:
     true_level: float
 
     def counts(self) -> Counter[str]:
+        """1 or 0 for each of the COLUMNS."""
         regime, ratio = self.reason // 10, self.level / self.true_level
-        holds = (
-            True,
-            regime not in (Regime.UNDECIDED, *self.fate.regimes),
-            regime == Regime.UNDECIDED,
-            regime == Regime.ENDEMIC,
-            math.isfinite(self.level),
-            abs(ratio - 1) <= 0.05 + 3 * self.error / self.true_level,
-            ratio > 1.5 or ratio < 1 / 1.5,
-        )
-        return Counter({name: int(yes) for name, yes in zip(COLUMNS, holds, strict=True)})
+        is_left_to_chance = self.fate.chance_decides and self.reason == Reason.REPLICATES_DIFFER
+        holds = {
+            "points": True,
+            "wrong": regime not in (Regime.UNDECIDED, *self.fate.regimes),
+            "undecided": regime == Regime.UNDECIDED and not is_left_to_chance,
+            "chance": is_left_to_chance,
+            "endemic": regime == Regime.ENDEMIC,
+            "levels": math.isfinite(self.level),
+            "levels close": abs(ratio - 1) <= 0.05 + 3 * self.error / self.true_level,
+            "levels far": ratio > 1.5 or ratio < 1 / 1.5,
+        }
+        return Counter({name: int(holds[name]) for name in COLUMNS})
 
 
 def judge_fate(fate: Fate, seed: int) -> tuple[Outcome, Outcome]:
@@ -58,7 +70,7 @@ def judge_fate(fate: Fate, seed: int) -> tuple[Outcome, Outcome]:
 
 
 def _level_of_a_long_run(fate: Fate, t_end: float, seed: int) -> float:
-    """No equation gives the levels of the load-dependent model."""
+    """No equation gives the levels of the load-dependent model, or of a small town."""
     settings = replace(fate.settings, t_end=t_end, samples=2001, ceiling=1e100)
     (run,) = run_batch(fate.model, settings, fate.point, [seed]).records
     return float(run["burden"][1000:].mean())
@@ -83,7 +95,7 @@ def report(title: str, outcomes: tuple[Outcome, ...], *, undecided_too: bool) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=600)
+    parser.add_argument("--points", type=int, default=700)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     with ProcessPoolExecutor() as pool:

@@ -58,9 +58,9 @@ def slow_modes_are_spent(ensemble: Ensemble, timescales: Timescales, asked: Mask
     """
     agents = ensemble.settings.agents
     time_before_late_half = ensemble.settings.t_end / 2 - ensemble.schedule.last_change
-    points = np.flatnonzero(asked & (time_before_late_half > 0))
+    points = np.flatnonzero(asked & (time_before_late_half > 0)).tolist()
     are_spent = np.zeros(len(asked), bool)
-    if ensemble.model.states_matter or not len(points):
+    if ensemble.model.states_matter or not points:
         return are_spent
 
     slowest = np.maximum(timescales.relaxation_time(), timescales.feedback_time())

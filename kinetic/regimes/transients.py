@@ -86,13 +86,18 @@ def awaits_first_cases(
     settings = ensemble.settings
     is_occupied = ensemble.records["mass"][:, :, -1] > 0
     always_occupied = survivors.mean(is_occupied).T == 1  # [label, point]
-    before_arrivals = replace(timescales, masses=timescales.masses * always_occupied)
-    longest_wait = before_arrivals.arrival_time(settings.agents, settings.t_end)
+    # Cases that a label causes in one run do not bring it to another. But those that come and go
+    # in one town may be the only way to the next, so the wait is worked out with and without them.
+    without_rare_labels = replace(timescales, masses=timescales.masses * always_occupied)
+    longest_wait = np.maximum(
+        without_rare_labels.arrival_time(settings.agents, settings.t_end),
+        timescales.arrival_time(settings.agents, settings.t_end),
+    )
     awaits = asked & (settings.t_end / 2 < ENOUGH_ARRIVALS * longest_wait)
 
     if not ensemble.model.states_matter:  # cases that multiply through loads do not show in masses
         is_rare = timescales.occupied & ~always_occupied
-        for point in np.flatnonzero(awaits):
+        for point in np.flatnonzero(awaits).tolist():
             awaits[point] = _can_multiply(timescales, point, np.flatnonzero(is_rare[:, point]))
     return awaits
 

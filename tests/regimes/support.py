@@ -8,7 +8,9 @@ from kinetic.inputs.entries import Place, Problems, from_python
 from kinetic.model.syntax.reader import parse_model
 from kinetic.plan.reader import read_sweep
 from kinetic.regimes.threshold.result import ThresholdStatus
+from tests.support import ROOT
 
+CASES = ROOT / "tests" / "regimes" / "cases"
 STORE = MemoryStore()  # tests that share a point share its runs
 
 

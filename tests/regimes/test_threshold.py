@@ -10,12 +10,10 @@ from kinetic.model.catalog import load_model
 from kinetic.regimes.threshold.consistency import checked_against
 from kinetic.regimes.threshold.reinfection import both_must_grow
 from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
-from tests.regimes.support import EPIDEMIC, SIR, SIS, assert_found, compartments, edge
-from tests.support import ROOT
+from tests.regimes.support import CASES, EPIDEMIC, SIR, SIS, assert_found, compartments, edge, judge
 
 AXIS = (0.05, 0.2, 0.35, 0.5, 0.8)
 CONSTANT, LOAD = "contagion_constant", "contagion_load_dependent"
-CASES = ROOT / "tests" / "regimes" / "cases"
 
 
 def closed_form(beta, mu=1.0):
@@ -143,6 +141,18 @@ def test_epidemics_invade_from_beta_equal_to_gamma(fixed, uses_up):
 @pytest.mark.slow
 def test_the_seed_meets_the_population_that_the_model_has_without_it(switches, initial, exact):
     assert_found(edge(compartments(switches, initial, b=0.5), "b", AXIS), exact)
+
+
+def test_the_threshold_is_the_edge_of_the_map_where_first_infections_run_out():
+    """They spread from R0 = 1, but reinfections only from 2."""
+    axis, counts = [0.8, 1.2, 1.5, 1.8, 2.2, 3], {"method": "counts", "agents": 1_000_000}
+    found = edge(CASES / "reinfection.yaml", "R0", axis, **counts)
+    assert_found(found, 2)
+    on_axis = judge(CASES / "reinfection.yaml", grid={"R0": axis}, **counts)
+    assert on_axis["regime"].tolist() == [1, 1, 1, 1, 2, 2]
+    assert (
+        checked_against(found, np.array(axis), on_axis["regime"], on_axis["invasion_rate"]) == found
+    )
 
 
 @pytest.mark.slow

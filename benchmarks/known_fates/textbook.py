@@ -1,15 +1,14 @@
-"""Random points of models whose long-run fate is known without simulating them."""
+"""Families of one well-mixed population: the paper's contagion, and the usual compartments."""
 
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.integrate import odeint
 
-from kinetic.engine.settings import RunSettings
+from benchmarks.known_fates.fate import Fate, Point, log_uniform, random_settings
 from kinetic.model.catalog import load_model
 from kinetic.model.definition import Model
 from kinetic.model.syntax.reader import parse_model
@@ -17,25 +16,8 @@ from kinetic.regimes.verdict import Regime
 from kinetic.theory.moment_equations import moments
 from kinetic.theory.stability import growth_rates
 
-SLOWEST_RATE = 0.001
 FEWEST_IN_A_TROUGH, MOST_AGENTS = 300, 400_000
 RETURNS = {"SIS": "S", "SIR": "R", "SIRS": "R", "SEIRS": "R"}  # where the infected go
-Point = dict[str, float]
-
-
-@dataclass(frozen=True)
-class Fate:
-    family: str
-    model: Model
-    point: Point
-    settings: RunSettings
-    rate: float  # of invasion
-    regimes: tuple[Regime, ...]  # those that are right
-    level: float = math.nan  # where the equations give it
-
-
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
 def contagion(family: str, rng: np.random.Generator) -> Fate | None:
@@ -57,7 +39,7 @@ def contagion(family: str, rng: np.random.Generator) -> Fate | None:
             return None
     # A plateau of the load-dependent model may lie above the ceiling.
     lasting = (Regime.BLOW_UP,) if family == "constant" else (Regime.ENDEMIC, Regime.BLOW_UP)
-    settings = RunSettings(10_000, _t_end(rng), 101)
+    settings = random_settings(rng, 10_000)
     return Fate(
         family, model, point, settings, rate, lasting if rate > 0 else (Regime.ERADICATION,)
     )
@@ -117,7 +99,7 @@ def compartments(family: str, rng: np.random.Generator) -> Fate | None:
         )
     if agents > MOST_AGENTS:
         return None
-    settings = RunSettings(math.ceil(agents), _t_end(rng), 101)
+    settings = random_settings(rng, agents)
     regime, level = (Regime.ENDEMIC, level) if endemic else (Regime.ERADICATION, math.nan)
     return Fate(family, _compartments(stages, text), point, settings, rate, (regime,), level)
 
@@ -138,22 +120,3 @@ def _solve(stages: str, p: Point, factor: Callable, period: float) -> np.ndarray
     times = step * np.arange(32 * round(30_000 / step / 32))
     logs = odeint(change, [0, math.log(p["i0"]), 0], times, rtol=1e-7, hmax=10 * step)[:, 1]
     return np.exp(np.maximum(logs, -100))
-
-
-def _t_end(rng: np.random.Generator) -> float:
-    return float(rng.integers(30, 201))
-
-
-FAMILIES = {
-    **dict.fromkeys(["constant", "load-dependent", "screening"], contagion),
-    **dict.fromkeys([*RETURNS, "seasonal", "lockdown", "bistable"], compartments),
-}
-
-
-def draw_fate(seed: int, number: int) -> Fate:
-    """The families take turns."""
-    family, rng = list(FAMILIES)[number % len(FAMILIES)], np.random.default_rng([seed, number])
-    while True:
-        fate = FAMILIES[family](family, rng)
-        if fate and abs(fate.rate) >= SLOWEST_RATE:
-            return fate
