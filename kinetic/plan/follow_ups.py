@@ -5,7 +5,7 @@ import numpy as np
 from kinetic.model.expressions import Array, Values
 from kinetic.plan import costs
 from kinetic.plan.definition import Sweep
-from kinetic.regimes.chance import MANY_RUNS, VERY_MANY_RUNS
+from kinetic.regimes.ensemble import MANY_RUNS, VERY_MANY_RUNS
 from kinetic.regimes.requests import Budget, Planner
 
 LONGEST = 1024  # times t_end, unless the config says otherwise

@@ -5,14 +5,8 @@ get through. The cure is more runs, which `follow_up.py` asks for.
 """
 
 from kinetic.model.expressions import Mask
+from kinetic.regimes.ensemble import MANY_RUNS, SOME_RUNS, VERY_MANY_RUNS
 from kinetic.regimes.knowledge import Knowledge
-
-# Numbers of runs that all agree. A fate that half of all runs meet is missed by 4 runs once in 16
-# times, and one that a quarter meet is missed by 16 once in 100. A single first case with R0 = 1.05
-# takes off once in 21 runs, which 128 runs miss once in 500 times.
-SOME_RUNS = 4
-MANY_RUNS = 16
-VERY_MANY_RUNS = 128
 
 FEW_DIED = 0.25  # a share of the sweep's own runs; if more die out, lasting is not the usual fate
 FEW_LASTED = 0.25  # a share of longer runs; nor is it if fewer reach their late half

@@ -7,6 +7,7 @@ import numpy as np
 from kinetic.model.analysis.timescales import SETTLING
 from kinetic.model.expressions import Mask
 from kinetic.regimes import chance
+from kinetic.regimes.ensemble import MANY_RUNS, SOME_RUNS
 from kinetic.regimes.invasion.rates import NEUTRAL_GROWTH
 from kinetic.regimes.knowledge import Knowledge
 from kinetic.regimes.stationarity import SIGNIFICANT_STANDARD_ERRORS
@@ -39,7 +40,7 @@ def classify(known: Knowledge) -> Verdicts:
     doubtful_ending = (regime == Regime.ERADICATION) & chance.ending_needs_more_runs(known)
     doubtful_lasting = (regime == Regime.ENDEMIC) & chance.lasting_needs_more_runs(known)
     needs_more_runs = doubtful_ending | doubtful_lasting
-    reason[needs_more_runs & (known.latest.run_count < chance.SOME_RUNS)] = Reason.TOO_FEW_RUNS
+    reason[needs_more_runs & (known.latest.run_count < SOME_RUNS)] = Reason.TOO_FEW_RUNS
     return Verdicts(reason, is_final, needs_more_runs)
 
 
@@ -52,6 +53,9 @@ def find_reason(known: Knowledge) -> tuple[np.ndarray, Mask]:
     both_fates = chance.some_runs_died_and_others_lasted(known)
     has_settled = has_a_lasting_level(known)
     lasts = has_settled | is_conserved(known)
+    many_died_after_lasting = (
+        known.lasted_before & known.all_ended & (latest.run_count >= MANY_RUNS)
+    )
 
     rules = [
         # There is nothing to judge.
@@ -76,7 +80,7 @@ def find_reason(known: Knowledge) -> tuple[np.ndarray, Mask]:
         ),
         # Some runs died out, and others did not.
         Rule(Reason.SURVIVORS_SETTLE, both_fates & lasts & chance.lasting_is_usual(known)),
-        Rule(Reason.REPLICATES_DIFFER, both_fates, lasts | known.lasted_before & known.all_ended),
+        Rule(Reason.REPLICATES_DIFFER, both_fates, is_final=lasts | many_died_after_lasting),
         # The burden lasts in all runs.
         Rule(Reason.UNCHECKED_GROWTH, known.is_scale_free & rate.is_positive),
         Rule(Reason.CONSERVED, is_conserved(known)),

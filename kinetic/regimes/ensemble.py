@@ -23,6 +23,13 @@ from kinetic.regimes.series import average, burden_of, mean_over_runs
 WINDOWS = 8  # so that windows end at a quarter, a half and the whole of a run
 LATE_HALF = slice(WINDOWS // 2, None)
 
+# Numbers of runs that all agree. A fate that half of all runs meet is missed by 4 runs once in 16
+# times, and one that a quarter meet is missed by 16 once in 100. A single first case with R0 = 1.05
+# takes off once in 21 runs, which 128 runs miss once in 500 times.
+SOME_RUNS = 4
+MANY_RUNS = 16
+VERY_MANY_RUNS = 128
+
 
 @dataclass(frozen=True)
 class Ensemble:

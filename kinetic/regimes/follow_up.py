@@ -11,9 +11,8 @@ import numpy as np
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Mask, Values, select
-from kinetic.regimes.chance import MANY_RUNS, SOME_RUNS, VERY_MANY_RUNS
 from kinetic.regimes.classify import Verdicts, classify
-from kinetic.regimes.ensemble import Ensemble
+from kinetic.regimes.ensemble import MANY_RUNS, SOME_RUNS, VERY_MANY_RUNS, Ensemble
 from kinetic.regimes.evidence import gather_evidence
 from kinetic.regimes.growth import fit_growth
 from kinetic.regimes.knowledge import Knowledge

@@ -10,6 +10,7 @@ from kinetic.model.analysis.reachability import nothing_is_depleted, reachable_f
 from kinetic.model.analysis.scaling import is_scale_free
 from kinetic.model.analysis.timescales import SETTLING
 from kinetic.model.expressions import Mask
+from kinetic.regimes.ensemble import MANY_RUNS
 from kinetic.regimes.evidence import Evidence
 from kinetic.regimes.extinction import FAR_APART
 from kinetic.regimes.invasion.probes import Probes
@@ -45,10 +46,11 @@ class Knowledge:
         self.run_was_invalid = np.zeros(count, bool)  # an extra run left the model's domain
         self.awaits_runs = np.zeros(count, bool)  # an extra run was wanted, but is not stored
 
-        # How many runs died out. A single extra run does not change these shares.
+        # The shares of runs that died out: of the sweep's own, and by the best evidence so far.
         self.own_share_died = own_runs.share_died * self.burden_can_appear
         self.share_died = self.own_share_died.copy()
         self.share_died_early = own_runs.share_died_early.copy()
+        self._runs_behind_shares = own_runs.run_count.copy()
 
         # What runs before the latest showed.
         self.some_died_before = np.zeros(count, bool)
@@ -68,11 +70,17 @@ class Knowledge:
         self.earlier_survivor[with_survivors] = latest.highest_final_burden[with_survivors]
 
         latest.overwrite(points, newer)
+        self._update_shares(points)
 
-        is_informative = (latest.run_count > 1) & ~self.died_short_of_a_survivor
-        informed = points[is_informative[points]]
-        self.share_died[informed] = (latest.share_died * self.burden_can_appear)[informed]
-        self.share_died_early[informed] = latest.share_died_early[informed]
+    def _update_shares(self, points: np.ndarray) -> None:
+        """Take the shares of the latest runs, unless more runs have shown deaths before."""
+        latest = self.latest
+        are_enough = latest.run_count >= np.minimum(self._runs_behind_shares, MANY_RUNS)
+        know_better = (latest.run_count > 1) & (are_enough | (self.share_died == 0))
+        chosen = points[(know_better & ~self.died_short_of_a_survivor)[points]]
+        self.share_died[chosen] = (latest.share_died * self.burden_can_appear)[chosen]
+        self.share_died_early[chosen] = latest.share_died_early[chosen]
+        self._runs_behind_shares[chosen] = latest.run_count[chosen]
 
     @property
     def keeps_invading(self) -> Mask:

@@ -9,8 +9,7 @@ import numpy as np
 from kinetic.engine.settings import RunSettings
 from kinetic.model.definition import Model
 from kinetic.model.expressions import Array, Mask, Values, select
-from kinetic.regimes.chance import MANY_RUNS, SOME_RUNS, VERY_MANY_RUNS
-from kinetic.regimes.ensemble import WINDOWS
+from kinetic.regimes.ensemble import MANY_RUNS, SOME_RUNS, VERY_MANY_RUNS, WINDOWS
 from kinetic.regimes.extra_runs import extra_run, groups_of_alike, runs_on_counts
 from kinetic.regimes.invasion.probes import Probes
 

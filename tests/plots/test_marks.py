@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.result import ThresholdStatus
 from kinetic.regimes.verdict import Reason
 from tests.plots import looking
 from tests.plots.made_up_sweeps import made_up_sweep

@@ -65,9 +65,7 @@ def test_a_trough_that_half_of_all_runs_survive_is_left_to_chance(t_end):
     """The sweep's own single run ends before the trough, or dies in it at many points."""
     grid = {"beta": np.linspace(0.6, 0.601, 20).tolist()}
     fixed = {"immunity": 0.2, "waning": 0.004, "i0": 0.01}
-    settings = {"method": "counts", "agents": 20_000, "replicates": 1, "t_end": t_end}
+    settings = {"method": "counts", "agents": 70_000, "replicates": 1, "t_end": t_end}
     found = judge(EPIDEMIC, grid=grid, fixed=fixed, **settings)
-    print(found["regime_reason"], found["p_eradication"])
     assert (found["regime"] != Regime.ERADICATION).all()
-    if t_end == 40:
-        assert (found["p_eradication"] > 0).all()
+    assert ((found["p_eradication"] > 0) & (found["p_eradication"] < 1)).all()

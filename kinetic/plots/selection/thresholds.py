@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from kinetic.plots.selection.selection import Selection
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.result import ThresholdStatus
 
 THRESHOLD_RESULTS = ("threshold", "threshold_low", "threshold_high", "threshold_status")
 # Neither the figures nor the explorer draw these, since they are not the edge that the map shows.

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from kinetic.explorer.reasons import SENTENCES
 from kinetic.model.catalog import load_model
 from kinetic.plots.style.regimes import REGIME_STYLES
-from kinetic.regimes.threshold.rootfinding import ThresholdStatus
+from kinetic.regimes.threshold.result import ThresholdStatus
 from kinetic.theory.stability import growth_rates
 from tests.explorer.support import noise_sweep, swept
 from tests.support import TINY
