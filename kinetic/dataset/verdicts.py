@@ -13,7 +13,7 @@ from kinetic.plan.definition import Sweep
 from kinetic.regimes.growth import GrowthRateStatus
 from kinetic.regimes.threshold.consistency import checked_against
 from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
-from kinetic.regimes.verdict import Reason, Regime
+from kinetic.regimes.verdict import Reason, Regime, is_bistable
 from kinetic.store.store import RunStore
 from kinetic.sweep.thresholds import find_thresholds
 
@@ -104,13 +104,18 @@ def _thresholds(
 ) -> dict[str, np.ndarray]:
     assert sweep.threshold is not None
     along, axis = list(sweep.dims).index(sweep.threshold.along), sweep.grid[sweep.threshold.along]
-    regimes, rates = (
-        np.moveaxis(verdicts[name].reshape(sweep.shape), along, -1).reshape(-1, len(axis))
-        for name in ("regime", "invasion_rate")
-    )
+
+    def by_lines(at_points: np.ndarray) -> np.ndarray:
+        return np.moveaxis(at_points.reshape(sweep.shape), along, -1).reshape(-1, len(axis))
+
+    regimes = by_lines(verdicts["regime"])
+    rate, error = verdicts["invasion_rate"], verdicts["invasion_rate_error"]
+    bistable = by_lines(is_bistable(verdicts["regime_reason"], rate, error))
     by_line = dict(find_thresholds(sweep, range(sweep.line_count), store))
     found = [
-        checked_against(by_line[line] or NOT_SEARCHED, np.array(axis), regimes[line], rates[line])
+        checked_against(
+            by_line[line] or NOT_SEARCHED, np.array(axis), regimes[line], bistable[line]
+        )
         for line in range(sweep.line_count)
     ]
     return {

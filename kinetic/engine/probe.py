@@ -75,7 +75,7 @@ class ParticleProbe:
 
         masses = healthy_masses(model, seeding.carriers, seeding.moved, values, runs)
         self.healthy = Populations(model, settings.agents, values, masses)
-        if seeding.agents:
+        if not seeding.has_tiny_loads:
             first_carriers = seed_masses(model, seeding, values, runs)
             self.seeds = Populations(model, seeding.agents, values, first_carriers)
             has_harmless_states = model.starts_loaded(values, runs) & ~self.is_loaded[:, None]
@@ -84,7 +84,7 @@ class ParticleProbe:
 
     def run(self, run: int, rng: np.random.Generator, record: np.ndarray) -> None:
         """Make the probe number `run` with the generator `rng`, and fill in its `record`."""
-        follow = self._follow_carriers if self.seeding.agents else self._follow_tiny_loads
+        follow = self._follow_tiny_loads if self.seeding.has_tiny_loads else self._follow_carriers
         agents = Agents(*self.healthy.draw(run, rng))
         log_size = 0.0
         for sample, step in enumerate(follow(run, agents, rng)):
@@ -122,14 +122,14 @@ class ParticleProbe:
 
         stages = self.engine.stages(run, *agents, rng, self.record)
         for _ in zip(stages, twin_stages, strict=False):
-            if self._carry_the_burden(twin).any():
+            if self._is_carrying(twin).any():
                 raise Fault("the burden appears by itself")
 
             # Measure the seed.
             carriers = self._counted_carriers(agents)
             fullest = carriers.states.max(initial=fullest)
             carriers = self._merge_faint_loads(carriers, FAINT * fullest, rng)
-            if len(carriers.labels):
+            if len(carriers.labels):  # otherwise the probe goes on from the seed that it last had
                 seed = carriers
             heads = max(len(carriers.labels), FEWEST_CARRIERS)
             stored = {
@@ -150,12 +150,12 @@ class ParticleProbe:
                 scaled = np.minimum(loads / factor, self.highest_state[run])
                 agents.states[members] = np.resize(rng.permutation(scaled), len(members))
 
-    def _carry_the_burden(self, agents: Agents) -> Mask:
+    def _is_carrying(self, agents: Agents) -> Mask:
         has_a_load = self.is_loaded.take(agents.labels) & (agents.states > 0)
         return self.is_carrier.take(agents.labels) | has_a_load
 
     def _counted_carriers(self, agents: Agents) -> Agents:
-        found = np.flatnonzero(self._carry_the_burden(agents))
+        found = np.flatnonzero(self._is_carrying(agents))
         found = found[~self.is_reservoir[agents.labels[found]]]
         return Agents(agents.labels[found], agents.states[found])
 

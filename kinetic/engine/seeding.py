@@ -27,8 +27,11 @@ def healthy_masses(
     """
     given = np.maximum(model.initial_masses(values, runs), 0)
     masses = given.copy()
+    carrier_labels = set(carriers)
     for label in carriers:
-        homes = _homes_of(model, label, set(carriers))
+        if not given[label].any():
+            continue
+        homes = _homes_of(model, label, carrier_labels)
         weights = given[homes] + ROUNDING
         masses[homes] += given[label] * weights / sum(weights)
         masses[label] = 0

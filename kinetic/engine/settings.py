@@ -49,6 +49,10 @@ class Seeding:
     # Pairs of labels. The agents of the first start in the second, as after a first outbreak.
     moved: tuple[tuple[int, int], ...] = ()
 
+    @property
+    def has_tiny_loads(self) -> bool:
+        return self.agents == 0
+
     def describe(self) -> dict[str, Any]:
         """Fields at their defaults are left out, so that a new one leaves stored probes in use."""
         given = (field for field in fields(self) if getattr(self, field.name) != field.default)

@@ -23,8 +23,8 @@ class Verdicts(NamedTuple):
     """Each field has an entry for each point."""
 
     reason: np.ndarray
-    is_final: Mask  # no further run could better it
-    needs_more_runs: Mask  # it rests on few runs, which may have been lucky or unlucky
+    is_final: Mask  # neither a probe nor longer runs could better it
+    needs_more_runs: Mask  # but repeats could, since it rests on few runs
 
 
 class Rule(NamedTuple):
@@ -34,7 +34,7 @@ class Rule(NamedTuple):
 
 
 def classify(known: Knowledge) -> Verdicts:
-    """The verdict of `find_reason`, withheld where too few runs stand behind it."""
+    """The verdict of `find_reason`, withheld as TOO_FEW_RUNS where it rests on a lucky few."""
     reason, is_final = find_reason(known)
     regime = regime_of(reason)
     doubtful_ending = (regime == Regime.ERADICATION) & chance.ending_needs_more_runs(known)
@@ -47,9 +47,9 @@ def classify(known: Knowledge) -> Verdicts:
 def find_reason(known: Knowledge) -> tuple[np.ndarray, Mask]:
     """Each point's reason, and whether it is final. The first rule that applies gives both."""
     latest, rate = known.latest, known.rate
-    has_ended = known.all_ended & ~chance.all_died_unlike_earlier_runs(known)
-    ending_stands = has_ended & chance.ending_is_likely(known)
-    ending_is_certain = chance.ending_is_certain(known)
+    has_ended = known.all_ended & ~chance.all_ended_unlike_earlier_runs(known)
+    ending_stands = has_ended & chance.ending_may_stand(known)
+    ending_is_final = chance.ending_is_final(known)
     both_fates = chance.some_runs_died_and_others_lasted(known)
     has_settled = has_a_lasting_level(known)
     lasts = has_settled | is_conserved(known)
@@ -70,12 +70,12 @@ def find_reason(known: Knowledge) -> tuple[np.ndarray, Mask]:
         # Regimes have no meaning below zero.
         Rule(Reason.NEGATIVE_BURDEN, latest.went_negative),
         # The burden has ended, or is on its way to zero.
-        Rule(Reason.EXTINCT, ending_stands & (latest.share_died == 1), ending_is_certain),
-        Rule(Reason.COLLAPSED, ending_stands, ending_is_certain),
+        Rule(Reason.EXTINCT, ending_stands & (latest.share_died == 1), ending_is_final),
+        Rule(Reason.COLLAPSED, ending_stands, ending_is_final),
         Rule(
             Reason.FALLS_AND_CANNOT_INVADE,
             falls_for_good(known) & ~known.died_short_of_a_survivor,
-            # Counts are cheap enough to follow to the end.
+            # Loads never reach zero. Without states, runs are cheap enough to go on until they do.
             is_final=rate.cannot_invade & known.model.states_matter,
         ),
         # Some runs died out, and others did not.
@@ -119,17 +119,17 @@ def falls_for_good(known: Knowledge) -> Mask:
     rate = known.rate
     will_not_return = rate.cannot_invade | _rate_is_too_small_to_matter(known)
     falls_fast_enough = known.latest.fall_rate >= -rate.highest / 2
-    return will_not_return & falls_fast_enough | known.is_scale_free & rate.is_negative
+    return (will_not_return & falls_fast_enough) | (known.is_scale_free & rate.is_negative)
 
 
 def _rate_is_too_small_to_matter(known: Knowledge) -> Mask:
-    """No noisy probe shows that the rate is just 0. After a long fall, nearly 0 will do."""
+    """Noise can never prove r = 0. After a long run, a tiny rate that may be 0 will do."""
     rate = known.rate
     uncertainty = SIGNIFICANT_STANDARD_ERRORS * rate.error
     may_be_zero = rate.value < uncertainty
     is_small = (rate.value + uncertainty) * known.t_end < 2 * NEUTRAL_GROWTH
-    fell_for_long = known.latest.time_since_last_change > LONG_FALL * known.t_end
-    return may_be_zero & is_small & fell_for_long
+    ran_for_long = known.latest.time_since_last_change > LONG_FALL * known.t_end
+    return may_be_zero & is_small & ran_for_long
 
 
 def has_a_lasting_level(known: Knowledge) -> Mask:
@@ -146,7 +146,7 @@ def has_a_lasting_level(known: Knowledge) -> Mask:
     )
     is_held_up_by_invasion = looks_level & known.keeps_invading
     is_restored = latest.returns_to_its_level & (latest.windows_agree | ~known.can_vanish)
-    return is_held_up_by_invasion | is_restored & ~known.is_scale_free | latest.is_constant
+    return is_held_up_by_invasion | (is_restored & ~known.is_scale_free) | latest.is_constant
 
 
 def is_conserved(known: Knowledge) -> Mask:

@@ -79,20 +79,23 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
     active = survivors.alive & ~trends.is_negligible(gains, peak)[:, None]
     timescales = transients.timescales_at_the_end(ensemble, survivors, active)
     has_good_windows = transients.windows_are_comparable(ensemble)
-    is_late = has_good_windows & transients.transient_is_over(ensemble, timescales)
+    transient_is_over = has_good_windows & transients.transient_is_over(ensemble, timescales)
 
     # A burden that looks level need not wait for a slow mode that has nothing left to change.
     has_no_clear_change = stationarity.has_no_clear_change(survivors, noise)
     masses_are_steady = stationarity.masses_are_steady(survivors)
-    is_held_back = has_good_windows & has_no_clear_change & masses_are_steady & ~is_late
-    is_late |= slow_modes_are_spent(ensemble, timescales, is_held_back)
-    is_complete = is_late & ~transients.awaits_first_cases(ensemble, survivors, timescales, is_late)
+    looks_level = has_good_windows & has_no_clear_change & masses_are_steady
+    transient_is_over |= slow_modes_are_spent(
+        ensemble, timescales, looks_level & ~transient_is_over
+    )
+    awaits_cases = transients.awaits_first_cases(ensemble, survivors, timescales, transient_is_over)
+    nothing_is_awaited = transient_is_over & ~awaits_cases
 
     # Are the labels at rest, so that what the burden does now is what it will go on doing?
     mass_shift = stationarity.largest_mass_shift(survivors)
-    trend_will_last = is_late & (mass_shift < SMALL_MASS_SHIFT)
-    is_roughly_at_rest = is_late & (mass_shift < LARGE_MASS_SHIFT)
-    is_at_rest = is_complete & masses_are_steady
+    trend_will_last = transient_is_over & (mass_shift < SMALL_MASS_SHIFT)
+    is_roughly_at_rest = transient_is_over & (mass_shift < LARGE_MASS_SHIFT)
+    is_at_rest = nothing_is_awaited & masses_are_steady
     may_be_a_level = is_at_rest & stationarity.level_is_precise(noise)
 
     is_falling = trend_will_last & trends.is_falling_to_zero(gains, peak)
@@ -116,7 +119,7 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
         moves_per_agent=transients.moves_per_agent(timescales),
         cycle_low=cycle.low,
         cycle_high=cycle.high,
-        is_constant=is_complete & stationarity.is_constant(survivors),
+        is_constant=nothing_is_awaited & stationarity.is_constant(survivors),
         windows_agree=may_be_a_level & stationarity.windows_agree(survivors),
         windows_agree_within_noise=(
             may_be_a_level & stationarity.windows_agree_within_noise(survivors, noise)

@@ -76,7 +76,11 @@ def _read_own_runs(planner: Planner, records: np.ndarray) -> tuple[Knowledge, Re
 
 @without_warnings
 def _next_requests(known: Knowledge, planner: Planner, is_open: Mask) -> list[Request]:
-    """For each point that `is_open`, the first of these that it needs and can afford."""
+    """One request at most for each point that `is_open`: the first that it needs and can afford.
+
+    That is a probe; else 16 repeats; else 4, where 16 cost too much; else 128, where all of 16 have
+    ended; else longer runs.
+    """
     verdicts, run_count = classify(known), known.latest.run_count
     planner.only_level_is_unknown = verdicts.reason == Reason.LEVEL_UNKNOWN
     # Runs that died out say nothing of how busy a surviving one would be.
@@ -88,6 +92,7 @@ def _next_requests(known: Knowledge, planner: Planner, is_open: Mask) -> list[Re
     requests: list[Request] = []
 
     def unserved(wanted: Mask) -> Mask:
+        """Those of the `wanted` points that no request of this round serves yet."""
         remaining = wanted & is_open
         remaining[points_of(requests)] = False
         return remaining
@@ -115,7 +120,7 @@ def _needs_a_probe(known: Knowledge, planner: Planner, verdicts: Verdicts) -> Ma
         | known.all_ended
     )
     would_decide = ~verdicts.is_final & (
-        shows_where_it_is_going & planner.next_probe_is_short
+        (shows_where_it_is_going & planner.next_probe_is_short)
         | known.is_scale_free
         | _has_long_been_falling(known, planner)
     )
@@ -171,5 +176,5 @@ def _take_in(known: Knowledge, planner: Planner, request: Request, answer: np.nd
 
 
 def _are_stored(records: np.ndarray) -> Mask:
-    """Whether each point has all its runs. The store marks a missing one with a negative seed."""
+    """Whether each point has all its runs. A missing one has a negative random seed."""
     return records["seed"].min(axis=1) >= 0

@@ -1,4 +1,4 @@
-"""All that is known of some points: their rules, their latest runs, their past and their probes.
+"""All that is known of some points: their model, their latest runs, their past and their probes.
 
 Only the latest runs are judged, because they are the longest. But they may be few, so what earlier
 runs showed of chance is remembered, and one run cannot overrule it.
@@ -30,7 +30,7 @@ class Knowledge:
         self.model = model
         self.t_end = probes.settings.t_end  # of the sweep's own runs
 
-        # What the rules say.
+        # What the model says.
         from_start = reachable_from_start(model, values, count)
         self.burden_can_appear = from_start.burdened
         self.nothing_is_depleted = nothing_is_depleted(model, from_start.moves)
@@ -48,8 +48,8 @@ class Knowledge:
 
         # The shares of runs that died out: of the sweep's own, and by the best evidence so far.
         self.own_share_died = own_runs.share_died * self.burden_can_appear
-        self.share_died = self.own_share_died.copy()
-        self.share_died_early = own_runs.share_died_early.copy()
+        self.best_share_died = self.own_share_died.copy()
+        self.best_share_died_early = own_runs.share_died_early.copy()
         self._runs_behind_shares = own_runs.run_count.copy()
 
         # What runs before the latest showed.
@@ -73,13 +73,16 @@ class Knowledge:
         self._update_shares(points)
 
     def _update_shares(self, points: np.ndarray) -> None:
-        """Take the shares of the latest runs, unless more runs have shown deaths before."""
+        """Take the shares of the latest runs, if they know better.
+
+        A single run never does, and many always do. A few do unless more have shown deaths before.
+        """
         latest = self.latest
         are_enough = latest.run_count >= np.minimum(self._runs_behind_shares, MANY_RUNS)
-        know_better = (latest.run_count > 1) & (are_enough | (self.share_died == 0))
+        know_better = (latest.run_count > 1) & (are_enough | (self.best_share_died == 0))
         chosen = points[(know_better & ~self.died_short_of_a_survivor)[points]]
-        self.share_died[chosen] = (latest.share_died * self.burden_can_appear)[chosen]
-        self.share_died_early[chosen] = latest.share_died_early[chosen]
+        self.best_share_died[chosen] = (latest.share_died * self.burden_can_appear)[chosen]
+        self.best_share_died_early[chosen] = latest.share_died_early[chosen]
         self._runs_behind_shares[chosen] = latest.run_count[chosen]
 
     @property

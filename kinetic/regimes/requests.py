@@ -20,6 +20,7 @@ LONGER = 4
 SAMPLES = 61
 DENSE_SAMPLES = 1021  # for a burden that jumps in every period
 SPARSE_SAMPLES = 7  # for very many runs, which then take no more room than many do
+FEWEST_OWN_SAMPLES = 3  # a sweep with fewer is taken to have these, or no noise could be measured
 # Samples for each event of an agent, to follow what comes after a jump.
 SAMPLES_PER_EVENT = 16
 
@@ -85,7 +86,8 @@ class Planner:
         run_count = SOME_RUNS if on_counts else 1
         best = np.where(is_nearly_settled, 2, self._factor_for_the_schedule(on_counts))
         waiting, requests = wanted.copy(), []
-        for factor in (best, best / 2, np.minimum(best, LONGER), 2):
+        factors_by_preference = best, best / 2, np.minimum(best, LONGER), 2
+        for factor in factors_by_preference:
             length = self._in_whole_periods(np.minimum(self.length * factor, self._longest))
             can_gain = waiting & (length > self.length)
             bought = self._runs(can_gain, length, self.lengthenings + 1, run_count, runs_paid=0)
@@ -136,9 +138,11 @@ class Planner:
         if run_count >= VERY_MANY_RUNS:
             return np.full(len(period), SPARSE_SAMPLES)
         # A sweep that saves disk with few samples gets fewer here too, unless seasons need them.
-        # Five times its own and one more is a little denser than its own at four times the length.
-        own_samples = max((self.settings.samples - 1) // WINDOWS, LONGER - 1)
-        samples = np.where(period > 0, SAMPLES, min((LONGER + 1) * own_samples + 1, SAMPLES))
+        # They are a little denser than its own at four times the length. The extra one puts them
+        # off the sweep's own times, so that both cannot miss the same oscillation.
+        own_samples = max((self.settings.samples - 1) // WINDOWS, FEWEST_OWN_SAMPLES)
+        denser = (LONGER + 1) * own_samples + 1
+        samples = np.where(period > 0, SAMPLES, min(denser, SAMPLES))
         if self.model.burden_jumps:  # what follows a jump may be over long before the next
             samples_needed = SAMPLES_PER_EVENT * period * self.probes.event_rate
             samples = np.where(samples_needed > SAMPLES, DENSE_SAMPLES, samples)
@@ -185,7 +189,7 @@ def points_of(requests: list[Request]) -> np.ndarray:
 
 
 def _replicate_numbers(lengthenings: int, run_count: int) -> range:
-    """Numbers, and so seeds, that no run of another length has. The sweep's own count up from 0."""
+    """Numbers, and so random seeds, that no run of another length has. Own runs count up from 0."""
     if run_count <= MANY_RUNS:
         first = -MANY_RUNS * (lengthenings + 1)
     else:

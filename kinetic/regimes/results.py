@@ -30,10 +30,10 @@ def results_of(known: Knowledge) -> Results:
 
 
 def _probability_of_eradication(known: Knowledge, reason: np.ndarray) -> Array:
-    """The share of the sweep's own runs that died out, or of the longest ones if that is higher."""
+    """1 at eradication. Elsewhere, the higher of the two shares of deaths in `Knowledge`."""
     # If all of its own runs died, they were repeated, and the repeats know better.
     own_share = np.where(known.own_share_died < 1, known.own_share_died, 0)
-    share = np.maximum(own_share, known.share_died)
+    share = np.maximum(own_share, known.best_share_died)
     share[regime_of(reason) == Regime.ERADICATION] = 1
     share[reason == Reason.NOT_ABOUT_ERADICATION] = np.nan
     return share

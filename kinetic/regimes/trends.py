@@ -50,7 +50,7 @@ def is_negligible(gains: Gains, peak: Array) -> Mask:
 
 
 def is_falling_to_zero(gains: Gains, peak: Array) -> Mask:
-    """Whether the burden is far below its `peak`, and still falls at least as fast as 1/t."""
+    """Whether the burden is far below its `peak`, and falls at a pace that does not fade."""
     falls_clearly = gains.late_half < -CLEAR_CHANGE
     fall_is_not_fading = gains.late_half < FADING * gains.second_quarter
     still_falls = gains.last_quarter < STILL_FALLING * gains.late_half
@@ -61,7 +61,7 @@ def is_falling_to_zero(gains: Gains, peak: Array) -> Mask:
 
 def late_fall(gains: Gains) -> Array:
     """The e-folds lost in the late half. They are infinite if the burden was zero all along."""
-    return np.fmin(-gains.late_half, np.inf)
+    return np.where(np.isnan(gains.late_half), np.inf, -gains.late_half)
 
 
 def has_collapsed(gains: Gains, peak: Array) -> Mask:
@@ -82,7 +82,10 @@ def is_levelling_off(gains: Gains, ceiling: float) -> Mask:
 
 
 def has_passed_ceiling(ensemble: Ensemble) -> Mask:
-    """Whether each run stopped at the ceiling. Its samples after that are NaN."""
+    """Whether each run stopped at the ceiling. Its samples after that are NaN.
+
+    So are those of an invalid run or a missing one, which get their reasons before this is asked.
+    """
     return ~(ensemble.burden[..., -1] <= ensemble.settings.ceiling)
 
 

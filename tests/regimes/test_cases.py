@@ -7,10 +7,9 @@ import yaml
 import kinetic
 from kinetic.regimes.threshold.result import ThresholdStatus
 from kinetic.regimes.verdict import Reason, Regime
-from tests.support import ROOT
+from tests.regimes.support import CASES
 
 pytestmark = pytest.mark.slow
-CASES = ROOT / "tests" / "regimes" / "cases"
 SWEEPS = yaml.safe_load((CASES / "config.yaml").read_text())["sweeps"]
 
 

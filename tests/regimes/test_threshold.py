@@ -10,6 +10,7 @@ from kinetic.model.catalog import load_model
 from kinetic.regimes.threshold.consistency import checked_against
 from kinetic.regimes.threshold.reinfection import both_must_grow
 from kinetic.regimes.threshold.result import Threshold, ThresholdStatus
+from kinetic.regimes.verdict import Reason, is_bistable
 from tests.regimes.support import CASES, EPIDEMIC, SIR, SIS, assert_found, compartments, edge, judge
 
 AXIS = (0.05, 0.2, 0.35, 0.5, 0.8)
@@ -151,7 +152,8 @@ def test_the_threshold_is_the_edge_of_the_map_where_first_infections_run_out():
     on_axis = judge(CASES / "reinfection.yaml", grid={"R0": axis}, **counts)
     assert on_axis["regime"].tolist() == [1, 1, 1, 1, 2, 2]
     assert (
-        checked_against(found, np.array(axis), on_axis["regime"], on_axis["invasion_rate"]) == found
+        checked_against(found, np.array(axis), on_axis["regime"], np.zeros(len(axis), bool))
+        == found
     )
 
 
@@ -198,8 +200,8 @@ def test_a_threshold_that_contradicts_its_neighbours_is_not_found(
     )
     axis, rates = np.array([1.0, 2, 3, 4]), np.array([np.nan, rate_below, np.nan, np.nan])
     expected = ThresholdStatus.FOUND if stands else ThresholdStatus.CONTRADICTS_REGIMES
-    assert checked_against(found, axis, np.array(regimes), rates).status == expected
-    mirrored = replace(found, grows_above=False), axis, np.array(regimes[::-1]), rates[::-1]
+    assert checked_against(found, axis, np.array(regimes), rates < 0).status == expected
+    mirrored = replace(found, grows_above=False), axis, np.array(regimes[::-1]), rates[::-1] < 0
     assert checked_against(*mirrored).status == expected
 
 
@@ -216,8 +218,23 @@ def test_where_the_regime_changes_without_a_crossing_the_status_says_why(
     regimes, rates, grows, status
 ):
     found = Threshold(ThresholdStatus.NO_CROSSING, grows_above=grows)
-    checked = checked_against(found, np.arange(4.0), np.array(regimes), np.array(rates))
+    checked = checked_against(found, np.arange(4.0), np.array(regimes), np.array(rates) < 0)
     assert checked.status.name == status
+
+
+@pytest.mark.parametrize(
+    ("reason", "rate", "expected"),
+    [
+        (Reason.SETTLED, -0.1, True),
+        (Reason.PASSED_CEILING, -0.1, True),
+        (Reason.SETTLED, -0.001, False),
+        (Reason.SETTLED, np.nan, False),
+        (Reason.CONSERVED, -0.1, False),
+        (Reason.EXTINCT, -0.1, False),
+    ],
+)
+def test_a_point_is_bistable_only_if_its_rate_is_below_zero_by_its_error(reason, rate, expected):
+    assert is_bistable(np.int8(reason), rate, 0.01) == expected
 
 
 def crossing_at(value, *, grows_above):

@@ -10,7 +10,7 @@ from kinetic.plots.style.regimes import (
     SOME_RUNS_DIE_OUT,
     Mark,
 )
-from kinetic.regimes.verdict import Reason, Regime
+from kinetic.regimes.verdict import Reason, Regime, is_bistable
 
 NEEDED_RESULTS = ("regime", "regime_reason", "cycle_low", "invasion_rate", "invasion_rate_error")
 
@@ -23,12 +23,10 @@ def marked_points(dataset: xr.Dataset) -> list[tuple[Mark, xr.DataArray]]:
     regime, reason, cycle_low, invasion_rate, invasion_error = (
         dataset[names[result]].compute() for result in NEEDED_RESULTS
     )
-    # A large burden lasts although a small one dies out. A conserved burden has no such two states.
-    cannot_invade = invasion_rate < -invasion_error
-    is_bistable = (regime == Regime.ENDEMIC) & cannot_invade & (reason != Reason.CONSERVED)
+    has_two_states = is_bistable(reason, invasion_rate, invasion_error)
     marks = [
         (CYCLES, cycle_low.notnull()),
-        (BISTABLE, is_bistable),
+        (BISTABLE, has_two_states & (regime == Regime.ENDEMIC)),
         (SOME_RUNS_DIE_OUT, reason.isin([Reason.SURVIVORS_SETTLE, Reason.REPLICATES_DIFFER])),
         (SLOWING_AT_CEILING, reason == Reason.SLOWING_AT_CEILING),
     ]

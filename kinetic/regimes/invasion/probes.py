@@ -168,7 +168,7 @@ class Probes:
             return reservoirs
         reached = reachable_from_start(model, self.values, self.count).occupied
         starts_loaded = model.starts_loaded(self.values, self.count) & (self._healthy_masses > 0)
-        seeded = state.carriers & reached | state.loaded & starts_loaded
+        seeded = (state.carriers & reached) | (state.loaded & starts_loaded)
         for group in groups_of_alike(points, state.carriers, state.loaded, seeded):
             point = group[0]
             found = find_reservoirs(

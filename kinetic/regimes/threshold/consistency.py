@@ -14,12 +14,11 @@ from kinetic.regimes.verdict import Regime
 
 
 def checked_against(
-    threshold: Threshold, axis: Array, regimes: np.ndarray, invasion_rates: Array
+    threshold: Threshold, axis: Array, regimes: np.ndarray, is_bistable: Mask
 ) -> Threshold:
-    """The `threshold`, given the `regimes` and `invasion_rates` at the values of its `axis`."""
+    """The `threshold`, given the `regimes` at the values of its `axis`, and which `is_bistable`."""
     ends = regimes == Regime.ERADICATION
     lasts = regimes > Regime.ERADICATION
-    is_bistable = lasts & (invasion_rates < 0)
 
     if threshold.status == ThresholdStatus.NO_CROSSING and ends.any() and lasts.any():
         if not threshold.grows_above and is_bistable.any():

@@ -9,7 +9,7 @@
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ from kinetic.regimes.invasion.estimate import Rate
 # lie beyond a bend.
 LOWEST_FLANK, BEST_FLANK, HIGHEST_FLANK = 3, 5, 12
 QUIETER = 3  # a ratio of noises; probes this much quieter are far from the crossing
+SHORTEST_STEP = 0.6  # a share of the tolerance; just more than lies between two round positions
+LONGEST_STEP = 0.7  # a share of the way to the old flank, so that the new one is clearly closer
 SLOPE_ERROR = 0.17  # relative; a worse slope calls for more measurements on the flanks
 SLOPE_CHANGE = 0.2  # relative; by so much may the slope differ between a position and the crossing
 SHARP_SLOPE = 5  # standard errors; such a slope between neighbours can be trusted
@@ -65,43 +67,32 @@ class Neighbourhood:
 def survey(rates: Rates, start: float, stop: float, tolerance: float) -> Neighbourhood:
     """Look at the crossing between the positions `start` and `stop` of the `rates`."""
     across = fit_line(rates, start, stop)
-    guess = min(max(across.root, start), stop)
+    rough_guess = min(max(across.root, start), stop)
     direction = 1 if across.slope > 0 else -1
+    nearest = sorted(sorted(rates, key=lambda position: abs(position - rough_guess))[:2])
+    noise = _noise_at(rates, nearest)  # it may change along the axis
+    flanks = _choose_flanks(rates, rough_guess, start, direction, noise)
+    around = Neighbourhood(rough_guess, fit_line(rates, *flanks))
 
-    # The noise may change along the axis, so only the nearest positions speak for it.
-    nearest = sorted(sorted(rates, key=lambda position: abs(position - guess))[:2])
-    variances = [rates[position].noise ** 2 for position in nearest]
-    noise = math.sqrt(
-        np.average(variances, weights=[rates[position].count for position in nearest])
-    )
-
-    to_the_left = [
-        position for position in reversed(rates) if position < guess or position == start
-    ]
-    to_the_right = [position for position in rates if position > to_the_left[0]]
-    flanks = Flanks(
-        _find_flank(rates, to_the_left, -direction, noise),
-        _find_flank(rates, to_the_right, direction, noise),
-    )
-    line = fit_line(rates, *flanks)
-
-    if _closer_flanks(rates, flanks, guess, line.slope, noise, tolerance):
-        # Far flanks know less about the slope here than the two nearest positions may.
+    # Flanks that are too far out know less about the slope here than two near positions may.
+    if _closer_flanks(rates, flanks, around, noise, tolerance):
         local = fit_line(rates, *nearest)
         is_sharp = direction * local.slope > SHARP_SLOPE * local.slope_error(noise)
         if is_sharp and start < local.root < stop:
-            guess, line = local.root, local
-        if closer := _closer_flanks(rates, flanks, guess, line.slope, noise, tolerance):
-            return Neighbourhood(guess, line, wanted=dict.fromkeys(closer, 2))
-    if line.slope:
-        guess = min(max(_weighted_root(rates, flanks, line.slope, noise), start), stop)
+            around = Neighbourhood(local.root, local)
+    if closer := _closer_flanks(rates, flanks, around, noise, tolerance):
+        return replace(around, wanted=dict.fromkeys(closer, 2))
 
-    blur = noise / abs(line.slope) if line.slope else math.inf  # of one measurement's root
-    radius = min(max(CENTRE_RADIUS * blur, tolerance / 2), (flanks.right - flanks.left) / 3)
-    centre = [position for position in rates if abs(position - guess) <= radius]
-    if wanted := _wanted_for_the_slope(rates, flanks, line, blur):
-        return Neighbourhood(guess, line, centre, wanted)
-    return _allow_for_a_kink(Neighbourhood(guess, line, centre), rates, flanks, noise)
+    # The flanks are in good places, so every position between them helps to place the crossing.
+    blur = math.inf  # the standard deviation of the root that one measurement gives
+    if slope := around.line.slope:
+        root = _weighted_root(rates, flanks, slope, noise)
+        around = replace(around, guess=min(max(root, start), stop))
+        blur = noise / abs(slope)
+    around = replace(around, centre=_choose_centre(rates, around.guess, flanks, blur, tolerance))
+    if wanted := _wanted_for_the_slope(rates, flanks, around.line, blur):
+        return replace(around, wanted=wanted)
+    return _allow_for_a_kink(around, rates, flanks, noise)
 
 
 def fit_line(rates: Rates, start: float, stop: float) -> Line:
@@ -124,6 +115,24 @@ def _columns(rates: Rates, start: float, stop: float) -> np.ndarray:
     return np.array(rows).T
 
 
+def _noise_at(rates: Rates, positions: list[float]) -> float:
+    variances = [rates[position].noise ** 2 for position in positions]
+    counts = [rates[position].count for position in positions]
+    return math.sqrt(np.average(variances, weights=counts))
+
+
+def _choose_flanks(
+    rates: Rates, guess: float, start: float, direction: int, noise: float
+) -> Flanks:
+    """One on each side of the `guess`, for a rate that rises if the `direction` is 1."""
+    to_the_left = [at for at in reversed(rates) if at < guess or at == start]
+    to_the_right = [at for at in rates if at > to_the_left[0]]
+    return Flanks(
+        left=_find_flank(rates, to_the_left, -direction, noise),
+        right=_find_flank(rates, to_the_right, direction, noise),
+    )
+
+
 def _find_flank(rates: Rates, outwards: list[float], sign: int, noise: float) -> float:
     """The first position at which the rate stands clear of the noise; or else the clearest."""
     for position in outwards:
@@ -135,10 +144,20 @@ def _find_flank(rates: Rates, outwards: list[float], sign: int, noise: float) ->
     return max(sure, key=lambda position: abs(rates[position].value), default=outwards[-1])
 
 
+def _choose_centre(
+    rates: Rates, guess: float, flanks: Flanks, blur: float, tolerance: float
+) -> list[float]:
+    """The positions that one measurement could not tell from the `guess`, inside the flanks."""
+    radius = max(CENTRE_RADIUS * blur, tolerance / 2)
+    radius = min(radius, (flanks.right - flanks.left) / 3)
+    return [position for position in rates if abs(position - guess) <= radius]
+
+
 def _closer_flanks(
-    rates: Rates, flanks: Flanks, guess: float, slope: float, noise: float, tolerance: float
+    rates: Rates, flanks: Flanks, around: Neighbourhood, noise: float, tolerance: float
 ) -> list[float]:
     """A better place for each flank that is too far out to tell the slope at the crossing."""
+    guess, slope = around.guess, around.line.slope
     inner = [guess, *(position for position in rates if flanks.left < position < flanks.right)]
     places = []
     # Step out from the last position that is too low for a flank, or from the guess.
@@ -149,9 +168,9 @@ def _closer_flanks(
             continue
         climb = BEST_FLANK * noise - (abs(rates[base].value) if base in rates else 0)
         step = climb / abs(slope) if slope else 0
-        # A step must gain ground, even on a rate that is flat here, and stay well inside the flank.
-        step = min(max(step, abs(base - guess) / 2, 0.6 * tolerance), 0.7 * gap)
-        places.append(base + side * step)
+        # A step must gain ground, even where the slope promises too much.
+        step = max(step, abs(base - guess) / 2, SHORTEST_STEP * tolerance)
+        places.append(base + side * min(step, LONGEST_STEP * gap))
     return places
 
 

@@ -12,7 +12,8 @@ class ThresholdStatus(IntEnum):
     SEVERAL_CROSSINGS = 2
     TOLERANCE_NOT_REACHED = 3
     NOT_MEASURABLE = 4  # the burden cannot vanish, the rules never settle, or a probe failed
-    CONTRADICTS_REGIMES = 5
+    # A search never gives the last two. `consistency.py` does, once the verdicts are known.
+    CONTRADICTS_REGIMES = 5  # the regime changes elsewhere than the rate does
     BISTABLE = 6  # the regime changes, but only because a large burden lasts where a small one dies
 
 
@@ -25,6 +26,7 @@ class Threshold:
     low: float = math.nan
     high: float = math.nan
     runs: int = 0  # the probes that it took
-    grows_above: bool = False  # a small burden grows at the upper end of the axis
+    # A small burden grows above the crossing; or, where there is none, along the whole axis.
+    grows_above: bool = False
     # What invades uses up its hosts, and may end all the same, as in SIR.
     is_of_outbreaks: bool = False
