@@ -24,7 +24,7 @@ from kinetic.engine.seeding import healthy_masses, seed_masses
 from kinetic.engine.settings import RunSettings
 from kinetic.model.analysis.reachability import reachable
 from kinetic.model.definition import Model
-from kinetic.model.expressions import Array, Mask, Values
+from kinetic.model.expressions import Array, Values
 
 TINY_LOAD = 1e-11  # rules are linear here, and rounding has not yet turned 1 − exp(−v) into 0
 WIPED_OUT = 1e-30  # stands in for the factor by which tiny loads fell, if none is left
@@ -121,8 +121,8 @@ class ParticleProbe:
         fullest = seed.states.max()
 
         stages = self.engine.stages(run, *agents, rng, self.record)
-        for _ in zip(stages, twin_stages, strict=False):
-            if self._is_carrying(twin).any():
+        for sample, _ in enumerate(zip(stages, twin_stages, strict=False)):
+            if self.healthy_agents_change[run] and self._twin_has_a_burden(sample):
                 raise Fault("the burden appears by itself")
 
             # Measure the seed.
@@ -150,13 +150,19 @@ class ParticleProbe:
                 scaled = np.minimum(loads / factor, self.highest_state[run])
                 agents.states[members] = np.resize(rng.permutation(scaled), len(members))
 
-    def _is_carrying(self, agents: Agents) -> Mask:
-        has_a_load = self.is_loaded.take(agents.labels) & (agents.states > 0)
-        return self.is_carrier.take(agents.labels) | has_a_load
+    def _twin_has_a_burden(self, sample: int) -> bool:
+        has_carriers = self.record_of_twin["mass"][sample, self.is_carrier] > 0
+        has_loads = self.record_of_twin["state_mean"][sample, self.is_loaded] > 0
+        return bool(has_carriers.any() or has_loads.any())
 
     def _counted_carriers(self, agents: Agents) -> Agents:
-        found = np.flatnonzero(self._is_carrying(agents))
-        found = found[~self.is_reservoir[agents.labels[found]]]
+        # Label by label, because comparing all agents with a number is far faster than a lookup.
+        is_counted = np.zeros(len(agents.labels), bool)
+        for label in self.seeding.carriers:
+            is_counted |= agents.labels == label
+        for label in set(self.seeding.loaded) - set(self.seeding.reservoirs):
+            is_counted |= (agents.labels == label) & (agents.states > 0)
+        found = np.flatnonzero(is_counted)
         return Agents(agents.labels[found], agents.states[found])
 
     def _merge_faint_loads(
