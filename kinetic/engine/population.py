@@ -1,4 +1,4 @@
-"""The agents at the start of a run, or of a probe."""
+"""The agents at the start of a run."""
 
 from collections.abc import Iterable, Iterator
 

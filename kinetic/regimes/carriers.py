@@ -19,7 +19,7 @@ def count_carriers(model: Model, agents: int, records: np.ndarray) -> Array:
     if model.burden_reads_states:
         return agents * _share_with_a_load(model, records)
     share = np.zeros(masses.shape[:-1])
-    for label in _labels_with_a_burden(model):
+    for label in labels_with_a_burden(model):
         share += masses[..., label]
     return agents * share
 
@@ -40,7 +40,7 @@ def _share_with_a_load(model: Model, records: np.ndarray) -> Array:
     return np.fmax(mean_load / typical_load, 0)
 
 
-def _labels_with_a_burden(model: Model) -> list[int]:
+def labels_with_a_burden(model: Model) -> list[int]:
     """Labels that have a burden when all agents are in them. For 1 − mass(S), that is all but S."""
     symbols = model.mass_symbols
     everyone_in_one_label = dict(zip(symbols, np.eye(len(symbols)), strict=True))

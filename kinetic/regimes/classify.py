@@ -1,4 +1,4 @@
-"""From what is known of a point to its verdict. docs/method.md has the same rules as a table."""
+"""From what is known of a point to its verdict. docs/method/verdicts.md has the rules in words."""
 
 from typing import NamedTuple
 

@@ -97,6 +97,7 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
     is_roughly_at_rest = transient_is_over & (mass_shift < LARGE_MASS_SHIFT)
     is_at_rest = nothing_is_awaited & masses_are_steady
     may_be_a_level = is_at_rest & stationarity.level_is_precise(noise)
+    may_be_still_by_luck = extinction.last_cases_may_linger(ensemble, survivors.alive, timescales)
 
     is_falling = trend_will_last & trends.is_falling_to_zero(gains, peak)
     return Evidence(
@@ -119,7 +120,9 @@ def gather_evidence(ensemble: Ensemble) -> Evidence:
         moves_per_agent=transients.moves_per_agent(timescales),
         cycle_low=cycle.low,
         cycle_high=cycle.high,
-        is_constant=nothing_is_awaited & stationarity.is_constant(survivors),
+        is_constant=nothing_is_awaited
+        & stationarity.is_constant(survivors)
+        & ~may_be_still_by_luck,
         windows_agree=may_be_a_level & stationarity.windows_agree(survivors),
         windows_agree_within_noise=(
             may_be_a_level & stationarity.windows_agree_within_noise(survivors, noise)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from kinetic.model.analysis.reachability import reachable
+from kinetic.model.analysis.timescales import Timescales
 from kinetic.model.expressions import Array, Mask, select
-from kinetic.regimes.carriers import MANY_CARRIERS
+from kinetic.regimes.carriers import MANY_CARRIERS, labels_with_a_burden
 from kinetic.regimes.ensemble import Ensemble
 
 # A share of the highest burden. A burden that has fallen this far no longer acts on anything.
@@ -94,6 +95,21 @@ def runs_diverge(ensemble: Ensemble) -> Mask:
     holds_on = (ensemble.carriers[..., -1] >= MANY_CARRIERS) & (final > HOLDING_ON * halfway)
     highest = np.max(final, axis=1, where=holds_on, initial=0)
     return FAR_APART * final.min(axis=1) < highest
+
+
+def last_cases_may_linger(ensemble: Ensemble, alive: Mask, timescales: Timescales) -> Mask:
+    """Whether the runs that are `alive` end with only a few carriers, who can still recover.
+
+    By luck none of them may do so for half a run. A burden that stands still is then no level.
+    """
+    model = ensemble.model
+    most_carriers = np.max(ensemble.carriers[..., -1], axis=1, where=alive, initial=0)
+    are_few = most_carriers < min(MANY_CARRIERS, ensemble.settings.agents / 2)
+    if model.burden_reads_states:
+        return are_few & (timescales.state_time() + timescales.fastest_exit > 0)
+    infected, table = labels_with_a_burden(model), model.transitions
+    is_recovery = np.isin(table.move_sources, infected) & ~np.isin(table.move_targets, infected)
+    return are_few & (timescales.transition_rates()[is_recovery] > 0).any(axis=0)
 
 
 def last_bottleneck(ensemble: Ensemble, alive: Mask) -> Array:

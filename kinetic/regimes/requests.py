@@ -138,8 +138,8 @@ class Planner:
         if run_count >= VERY_MANY_RUNS:
             return np.full(len(period), SPARSE_SAMPLES)
         # A sweep that saves disk with few samples gets fewer here too, unless seasons need them.
-        # They are a little denser than its own at four times the length. The extra one puts them
-        # off the sweep's own times, so that both cannot miss the same oscillation.
+        # At four times its length they are still a little denser than its own. The extra one
+        # keeps the two spacings from matching, so that both cannot miss the same oscillation.
         own_samples = max((self.settings.samples - 1) // WINDOWS, FEWEST_OWN_SAMPLES)
         denser = (LONGER + 1) * own_samples + 1
         samples = np.where(period > 0, SAMPLES, min(denser, SAMPLES))

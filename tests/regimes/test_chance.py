@@ -69,3 +69,16 @@ def test_a_trough_that_half_of_all_runs_survive_is_left_to_chance(t_end):
     found = judge(EPIDEMIC, grid=grid, fixed=fixed, **settings)
     assert (found["regime"] != Regime.ERADICATION).all()
     assert ((found["p_eradication"] > 0) & (found["p_eradication"] < 1)).all()
+
+
+def test_a_last_case_that_lingers_is_no_endemic_level():
+    """With hardly any transmission, about one run in 200 keeps a single case through its late half."""
+    grid = {"beta": np.linspace(0, 1e-6, 200).tolist()}
+    settings = {"method": "counts", "agents": 10_000, "t_end": 41}
+    found = judge(EPIDEMIC, grid=grid, fixed=SIS | {"i0": 0.01}, **settings)
+    assert (found["regime"] == Regime.ERADICATION).all()
+
+
+def test_a_few_agents_who_can_never_recover_are_a_level():
+    found = judge(EPIDEMIC, fixed={"beta": 0, "i0": 0.0003}, method="counts", agents=10_000)
+    assert found["regime"] == Regime.ENDEMIC

@@ -265,3 +265,8 @@ def test_a_burden_lasts_where_first_and_later_infections_both_spread(one, other,
         assert edge_of_both.status.name == status
         assert edge_of_both.value == pytest.approx(value, nan_ok=True)
         assert edge_of_both.runs == 10
+
+
+def test_a_generous_cap_on_a_rate_does_not_widen_the_interval():
+    found = edge(CASES / "malaria.yaml", "nets", [0, 0.9], method="counts")
+    assert_found(found, 1 - 1 / 2.7**0.5)  # R0 = 2.7 (1 - nets)²

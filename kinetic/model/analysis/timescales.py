@@ -57,6 +57,11 @@ class Timescales:
         """[move, point]: the rate for one agent of each row of `model.transitions.moves`."""
         return self._rates.copy()
 
+    @cached_property
+    def fastest_exit(self) -> Array:
+        """[point]: the highest rate at which an agent leaves its label."""
+        return self._sum_by_label(self._rates, self.model.transitions.move_sources).max(axis=0)
+
     def jacobian(self, point: int) -> "csr_array":
         """[i, j]: the slope of the net flow into label i in the mass of label j, at one `point`.
 
@@ -80,7 +85,7 @@ class Timescales:
 
         def at(point: int) -> Array:
             decay_rates = -slow_modes_of_generator(self._generator(point)).real
-            return _slowest_time(decay_rates, ROUNDING * self._fastest_exit[point])
+            return _slowest_time(decay_rates, ROUNDING * self.fastest_exit[point])
 
         return np.array([at(point) for point in range(self._points)])
 
@@ -89,7 +94,7 @@ class Timescales:
         each other turn over fast, and yet one takes long to prevail."""
         if not self.model.moves_read_masses:
             return np.zeros(self._points)
-        negligible = NEGLIGIBLE * self._fastest_exit
+        negligible = NEGLIGIBLE * self.fastest_exit
         if self._is_small:
             return _slowest_time(np.abs(np.linalg.eigvals(self._dense_slopes())).T, negligible)
 
@@ -138,11 +143,6 @@ class Timescales:
             scope = self._scope(move, self.masses.__getitem__)
             rates[number] = self._typical(_rate(self.model, move, scope), move)
         return rates
-
-    @cached_property
-    def _fastest_exit(self) -> Array:
-        """[point]: the highest rate at which an agent leaves its label."""
-        return self._sum_by_label(self._rates, self.model.transitions.move_sources).max(axis=0)
 
     @cached_property
     def _slopes(self) -> _FlowSlopes:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kinetic.engine.settings import RunSettings
-from kinetic.model.analysis.timescales import SETTLING
+from kinetic.model.analysis.timescales import SETTLING, Timescales
 from kinetic.model.expressions import Array, Mask
 from kinetic.regimes.invasion.blocks import variance_of_mean_rate
 from kinetic.regimes.invasion.probes import BLOCKS, DROPPED_BLOCKS, FITTED_BLOCKS, Probes
@@ -18,6 +18,7 @@ MASS_NOISE = 4.0  # standard deviations of a label's count; a larger change is n
 # Shares of the fastest rate in the model: how far the leaps of `counts` may move a growth rate.
 LEAP_ERROR = 1e-5
 LEAP_ERROR_WITH_SEASONS = 2e-4
+PEAK_OVER_MEAN_RATE = 4.0  # a ratio; it leaves room for a season in which infection is far faster
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ def read_probes(
         leads=leads,
         unrest=_unrest(probes, points, settings, records["mass"]),
     )
-    return measurement, shortfall + _error_of_the_engine(probes, points, settings)
+    error = _error_of_the_engine(probes, points, settings, records["mass"], growth)
+    return measurement, shortfall + error
 
 
 def _rates_by_block(logs: Array, duration: float) -> Array:
@@ -98,10 +100,15 @@ def _unrest(probes: Probes, points: np.ndarray, settings: RunSettings, masses: A
     """[point, replicate]: the residents' relative change, times the model's fastest rate."""
     change = _change_of_residents(masses, probes.residents.T[points], settings)
     if settings.method != "counts":  # the noise of agents can hide a slow drift
-        final_masses = np.nan_to_num(mean_over_runs(masses[:, :, -1])).T
-        is_too_short = settings.t_end / 2 < SETTLING * probes.feedback_time(points, final_masses)
+        feedback_time = _final_timescales(probes, points, masses).feedback_time()
+        is_too_short = settings.t_end / 2 < SETTLING * feedback_time
         change = np.maximum(change, is_too_short[:, None])
     return probes.event_rate[points, None] * change
+
+
+def _final_timescales(probes: Probes, points: np.ndarray, masses: Array) -> Timescales:
+    final_masses = np.nan_to_num(mean_over_runs(masses[:, :, -1])).T
+    return probes.timescales_of_residents(points, final_masses)
 
 
 def _change_of_residents(masses: Array, is_resident: Mask, settings: RunSettings) -> Array:
@@ -136,8 +143,16 @@ def _shortfall_of_few_carriers(settings: RunSettings, growth: Array) -> Array:
     return variance_per_time / 2 + new_cases_per_carrier * carriers / settings.agents
 
 
-def _error_of_the_engine(probes: Probes, points: np.ndarray, settings: RunSettings) -> Array:
+def _error_of_the_engine(
+    probes: Probes, points: np.ndarray, settings: RunSettings, masses: Array, growth: Array
+) -> Array:
+    """[point]: how far the engine's own steps may have moved the rate."""
     if settings.method != "counts":
         return np.full(len(points), NO_GROWTH / settings.t_end)
+    # Leaps follow the rates as they are. The proven bound may be far higher, as in min(..., 100).
+    fastest_exit = _final_timescales(probes, points, masses).fastest_exit
+    fastest_growth = abs(growth[..., DROPPED_BLOCKS:]).max(axis=(1, 2))
+    rate_seen = PEAK_OVER_MEAN_RATE * (fastest_exit + fastest_growth)
+    fastest_rate = np.fmin(probes.event_rate[points], rate_seen)
     has_seasons = probes.schedule.period[points] > 0
-    return probes.event_rate[points] * np.where(has_seasons, LEAP_ERROR_WITH_SEASONS, LEAP_ERROR)
+    return fastest_rate * np.where(has_seasons, LEAP_ERROR_WITH_SEASONS, LEAP_ERROR)

@@ -132,12 +132,12 @@ class Probes:
             point = group[0]
             yield self._settings_at(point, length[point], int(samples[point])), group
 
-    def feedback_time(self, points: np.ndarray, masses: Array) -> Array:
-        """How slowly the residents at these `points` settle, near these `masses` [label, point]."""
+    def timescales_of_residents(self, points: np.ndarray, masses: Array) -> Timescales:
+        """Those of the residents at these `points`, near these `masses` [label, point]."""
         schedule = self.schedule.at(points)
         # The seed is renewed, so what it takes from the residents is no slow change of theirs.
         masses = np.where(self.residents[:, points], masses, 0)
-        timescales = Timescales(
+        return Timescales(
             self.model,
             select(self.values, points),
             masses / np.maximum(masses.sum(axis=0), ROUNDING),
@@ -145,7 +145,6 @@ class Probes:
             times=times_of_a_period(schedule.last_change, schedule.period),
             occupied=masses > 0,
         )
-        return timescales.feedback_time()
 
     @cached_property
     def _healthy_masses(self) -> Array:
