@@ -56,7 +56,8 @@ def run_sweep(
 
     Returns
     -------
-    The dataset: in memory up to 500 MB, and lazy beyond.
+    xarray.Dataset
+        The dataset: in memory up to 500 MB, and lazy beyond.
     """
     problems = Problems()
     sweep = read_sweep(

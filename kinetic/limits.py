@@ -1,6 +1,6 @@
 """Limits on input, far above real use, so that a slip is refused before it fills a machine.
 
-docs/config.md lists them for users.
+docs/reference/config.md lists the main ones for users.
 """
 
 FILE_BYTES = 1_000_000

@@ -53,6 +53,7 @@ def init(directory: Path) -> None:
             ) from None
         print(f"wrote  {path}")
     print(f"\nEdit config/config.yaml in {directory}, then run `snakemake --cores 2` there.")
+    print("As it stands, it maps the paper's models, which takes several minutes.")
 
 
 def models(name: str | None) -> None:

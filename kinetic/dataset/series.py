@@ -55,6 +55,13 @@ def replicate_mean(values: xr.DataArray) -> xr.DataArray:
     return values.mean("replicate", skipna=is_extinction_time(values))
 
 
+def replicate_error(values: xr.DataArray) -> xr.DataArray:
+    """The standard error of `replicate_mean`, for values in memory. It is NaN for a single run."""
+    count = values.count("replicate")
+    squares = ((values - replicate_mean(values)) ** 2).sum("replicate", skipna=True)
+    return (squares / (count * (count - 1)).where(count > 1)) ** 0.5
+
+
 def point_summaries(series: xr.DataArray) -> dict[str, xr.DataArray]:
     """Each of SUMMARIES at every point."""
     return {name: replicate_mean(summary(series)) for name, summary in SUMMARIES.items()}

@@ -99,12 +99,12 @@ def findings(dataset: xr.Dataset) -> list[str]:
     lines = [f"{points}: {tally(dataset.regime)}"]
     undecided = dataset.regime.values == Regime.UNDECIDED
     if undecided.any() and (reason := results_by_meaning(dataset).get("regime_reason")):
-        lines.append(f"undecided because: {tally(dataset[reason], undecided)}")
+        lines.append(f"undecided because: {tally_phrases(dataset[reason], undecided)}")
     if "threshold" in dataset:
         along = dataset.threshold.attrs["along"]
-        line = f"thresholds along {along}: {tally(dataset.threshold_status)}"
         found = span(dataset.threshold.values)
-        lines.append(f"{line} (at {found})" if found else line)
+        where = f", at {found}" if found else ""
+        lines.append(f"thresholds along {along}{where}: {tally_phrases(dataset.threshold_status)}")
     return lines
 
 
@@ -117,9 +117,17 @@ def span(values: np.ndarray) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def tally(flags: xr.DataArray, among: Any = ...) -> str:
-    """As in `12 endemic, 3 undecided`, the commonest first. `among` is a mask of the points."""
+def tally(regimes: xr.DataArray, among: Any = ...) -> str:
+    """As in `12 endemic, 3 undecided`. `among` is a mask of the points."""
+    return ", ".join(f"{count:,} {words}" for count, words in _commonest_first(regimes, among))
+
+
+def tally_phrases(flags: xr.DataArray, among: Any = ...) -> str:
+    """As in `too few runs (2), not settled (1)`, where a number in front would mislead."""
+    return ", ".join(f"{words} ({count:,})" for count, words in _commonest_first(flags, among))
+
+
+def _commonest_first(flags: xr.DataArray, among: Any) -> list[tuple[int, str]]:
     names, counts = np.unique(named(flags.values[among].ravel(), flags.attrs), return_counts=True)
     words = (str(name).replace("blow_up", "blow-up").replace("_", " ") for name in names)
-    ranked = sorted(zip(counts, words, strict=True), reverse=True)
-    return ", ".join(f"{count:,} {word}" for count, word in ranked)
+    return sorted(zip(counts, words, strict=True), reverse=True)

@@ -21,11 +21,11 @@ LONG_NAMES = {
     "regime": "regime",
     "regime_reason": "evidence for the regime, or why there is none",
     "time_reached": "end of the longest run made for the point",
-    "p_eradication": "share of replicates that eradicate",
+    "p_eradication": "share of runs that die out",
     "growth_rate": "growth rate of the burden",
     "growth_rate_error": "standard error of the growth rate",
-    "growth_rate_status": "how the growth rate was fitted",
-    "invasion_rate": "growth rate of a very small burden",
+    "growth_rate_status": "fit of the growth rate",
+    "invasion_rate": "invasion rate",
     "invasion_rate_error": "standard error of the invasion rate",
     "endemic_burden": "endemic burden",
     "endemic_burden_error": "standard error of the endemic burden",
@@ -37,7 +37,7 @@ LONG_NAMES = {
     "threshold_low": "lower end of the threshold's 95% interval",
     "threshold_high": "upper end of the threshold's 95% interval",
     "threshold_status": "outcome of the threshold search",
-    "threshold_runs": "runs spent on the threshold",
+    "threshold_runs": "probes spent on the threshold",
 }
 FLAGS: dict[str, type[IntEnum]] = {
     "regime": Regime,

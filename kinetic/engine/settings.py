@@ -186,7 +186,7 @@ def _place(entry: Entry, key: str) -> Place:
 def _check_counts_can_run(model: Model, entry: Entry, problems: Problems) -> None:
     place = _place(entry, "method")
     if reader := reader_of_states(model):
-        problems.add(place, f"counts keeps no states, but {reader}; use `events`")
+        problems.add(place, f"`counts` keeps no states, but {reader}; use `events`")
     elif is_large(model) and len(found := reactions(model.transitions)) > limits.COUNTED_REACTIONS:
         problems.add(
             place,

@@ -77,7 +77,7 @@ def simulate(
     Examples
     --------
     >>> run = simulate("sir", {"beta": 0.4}, agents=10**6, t_end=100, method="counts")
-    >>> infected = run["mass"].sel(label="I")
+    >>> infected = run["mass"].sel(label="infected")
     """
     run = _read_run(load_model(model), parameters, settings)
     warn(run_warnings(run.model, run.settings.agents, run.point, count=1))

@@ -11,8 +11,8 @@ from urllib.parse import quote
 import xarray as xr
 import zarr
 
-from kinetic.dataset.series import point_summaries, reported_series
 from kinetic.explorer.content import content
+from kinetic.explorer.quantities import summarise_observables
 from kinetic.explorer.sections import sections
 from kinetic.wording import counted
 
@@ -30,7 +30,7 @@ def explorer_page(name: str, dataset: xr.Dataset, model: str | None = None) -> s
     it is the built-in model's name, or a file of the model's name.
     """
     with zarr.config.set({"async.concurrency": 2}):  # each reader holds a whole chunk
-        summaries = {key: point_summaries(value) for key, value in reported_series(dataset).items()}
+        summaries = summarise_observables(dataset)
         data, thinned = content(dataset, summaries, model)
         text = sections(dataset, summaries)
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")

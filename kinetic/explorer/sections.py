@@ -14,13 +14,16 @@ import xarray as xr
 from kinetic.dataset.design import point_axis, point_names, settings, varied
 from kinetic.dataset.sensitivity.overview import overviews, sensitivity_table
 from kinetic.dataset.sensitivity.saltelli import is_saltelli
-from kinetic.dataset.tables import findings, named, span, tally
-from kinetic.dataset.verdicts import has_regimes, results_by_meaning
+from kinetic.dataset.tables import findings, span, tally_phrases
+from kinetic.dataset.verdicts import LONG_NAMES, has_regimes, results_by_meaning
 from kinetic.explorer.quantities import Summaries
+from kinetic.explorer.reasons import THRESHOLD_SENTENCES
 from kinetic.plots.accessor import KineticAccessor
+from kinetic.plots.disagreements import LISTED_RESULTS
 from kinetic.plots.figures.sensitivity import overview_figure
+from kinetic.plots.selection.variables import flag_words
 from kinetic.plots.style.saving import print_style
-from kinetic.wording import counted
+from kinetic.wording import counted, with_error, with_interval
 
 MOST_ROWS, MOST_CELLS, MOST_LISTED = 500, 8000, 24
 SCREEN_DPI = 100
@@ -33,20 +36,18 @@ DISAGREEING = (
 def sections(dataset: xr.Dataset, summaries: Summaries) -> str:
     found = {"Findings": "".join(f"<p>{escape(line)}</p>" for line in findings(dataset))}
     if has_regimes(dataset) and (reason := results_by_meaning(dataset).get("regime_reason")):
-        found["Evidence"] = f"<p>{escape(tally(dataset[reason]))}</p>"
+        found["Evidence"] = f"<p>{escape(tally_phrases(dataset[reason]))}</p>"
     if is_saltelli(dataset):
         found["Sensitivity"] = _sensitivity(dataset)
     if "threshold" in dataset:
         found[f"Thresholds along {dataset['threshold'].attrs['along']}"] = _thresholds(dataset)
     if "theory_growth_rate" in dataset:
-        wrong = KineticAccessor(dataset).disagreements()
-        html = table(list(wrong.columns), wrong.head(MOST_ROWS).itertuples(index=False), len(wrong))
-        found["Where simulation and theory disagree"] = html if wrong.empty else html + DISAGREEING
+        found["Where simulation and theory disagree"] = _disagreements(dataset)
     if summaries:
         found["Observables, from the lowest point to the highest"] = table(
             ["observable", *next(iter(summaries.values()))],
             (
-                [name, *(span(values.to_numpy()) for values in by_summary.values())]
+                [name, *(span(mean.to_numpy()) for mean, _ in by_summary.values())]
                 for name, by_summary in summaries.items()
             ),
         )
@@ -102,6 +103,18 @@ def _sensitivity(dataset: xr.Dataset) -> str:
     )
 
 
+def _disagreements(dataset: xr.Dataset) -> str:
+    points = KineticAccessor(dataset).disagreements()
+    shown = points.head(MOST_ROWS).copy()
+    shown["regime"] = [name.replace("_", "-") for name in shown["regime"]]
+    if "growth_rate_error" in shown:
+        errors = shown.pop("growth_rate_error")
+        shown["growth_rate"] = list(map(with_error, shown["growth_rate"], errors))
+    header = [LONG_NAMES[name] if name in LISTED_RESULTS else name for name in shown]
+    html = table(header, shown.itertuples(index=False), len(points))
+    return html if points.empty else html + DISAGREEING
+
+
 def _thresholds(dataset: xr.Dataset) -> str:
     lines = dataset["threshold"]
     first = np.arange(min(lines.size, MOST_ROWS))
@@ -110,11 +123,25 @@ def _thresholds(dataset: xr.Dataset) -> str:
     names = [str(dim) for dim in lines.dims]
     if point_axis(dataset) and point_names(dataset) is None:
         names[1:1] = varied(dataset)
-    results = ("threshold", "threshold_low", "threshold_high", "threshold_status", "threshold_runs")
-    names += [name for name in results if name in dataset]
-    columns = (dataset[name].isel(picks, missing_dims="ignore") for name in names)
-    cells = (named(np.atleast_1d(column), column.attrs).tolist() for column in columns)
-    return table(names, zip(*cells, strict=True), lines.size)
+
+    def column(name: str) -> list[Any]:
+        return np.atleast_1d(dataset[name].isel(picks, missing_dims="ignore")).tolist()
+
+    words = flag_words(dataset["threshold_status"])
+    statuses = column("threshold_status")
+    ends = column("threshold_low"), column("threshold_high")
+    cells = [
+        *(column(name) for name in names),
+        map(with_interval, column("threshold"), *ends),
+        (words[status] for status in statuses),
+    ]
+    header = [*names, "threshold (95% interval)", "outcome of the search"]
+    explanations = "".join(
+        f"<p><b>{words[status].capitalize()}.</b> {escape(sentence)}</p>"
+        for status, sentence in THRESHOLD_SENTENCES.items()
+        if status in statuses
+    )
+    return table(header, zip(*cells, strict=True), lines.size) + explanations
 
 
 def _parameters(dataset: xr.Dataset) -> dict[str, str]:

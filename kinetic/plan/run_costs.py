@@ -1,6 +1,7 @@
 """How long one run takes on each engine, in nanoseconds.
 
-The constants are for the machine in docs/performance.md; `make bench` compares them with the truth.
+The constants are for one core of an AMD Zen 4, and count no early stops. `make bench` compares
+them with the truth.
 Every function takes the `model`, the run's `settings`, and `values` with a number or an array for
 each parameter. The results broadcast as those arrays do.
 """

@@ -240,7 +240,8 @@ class KineticAccessor:
 
         Returns
         -------
-        A row for each point, with its parameters and results. The starkest comes first.
+        pandas.DataFrame
+            A row for each point, with its parameters and results. The starkest comes first.
         """
         return find_disagreements(self._dataset(), margin, undecided)
 
@@ -263,9 +264,10 @@ class KineticAccessor:
 
         Returns
         -------
-        `first_order` and `total_order` by parameter, each with `_low` and `_high`. `noise_share` is
-        the share of the variance that is simulation noise, and `total_order_noise` what that adds
-        to each total index.
+        xarray.Dataset
+            `first_order` and `total_order` by parameter, each with `_low` and `_high`.
+            `noise_share` is the share of the variance that is simulation noise, and
+            `total_order_noise` what that adds to each total index.
         """
         return sensitivity(self._dataset(), variable, summary=summary, time=time)
 
@@ -298,8 +300,10 @@ class KineticAccessor:
 
         Returns
         -------
-        For one panel, the bars of the first-order indices and those of the totals. For several, an
-        object with the figure `fig`, the two-dimensional array `axs`, and each panel's `artists`.
+        object
+            For one panel, the bars of the first-order indices and those of the totals. For several,
+            an object with the figure `fig`, the two-dimensional array `axs`, and each panel's
+            `artists`.
         """
         dataset = self._dataset()
         options = read_options({"ax": ax, "figsize": figsize, "add_legend": add_legend})

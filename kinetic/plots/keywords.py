@@ -37,21 +37,24 @@ xscale, yscale
     "linear" or "log". By default the values decide.
 theory, threshold
     False leaves out linear stability, or the measured threshold.
-any other
-    Goes to the artist: `cmap`, `vmin` or `norm` for a map, `color` or `linewidth` for a line.
+**others
+    They go to matplotlib: `cmap`, `vmin` or `norm` for a map, `color` or `linewidth` for a line.
 
 Returns
 -------
-For one panel its artist: a QuadMesh for cells, a PathCollection for dots in a plane, or else a
-list of Line2D. For several, an object with the figure `fig`, the two-dimensional array `axs`, and
-each panel's `artists`.
+object
+    For one panel its artist: a QuadMesh for cells, a PathCollection for dots in a plane, or else a
+    list of Line2D. For several, an object with the figure `fig`, the two-dimensional array `axs`,
+    and each panel's `artists`.
 
 Notes
 -----
-Axes that you do not place are placed for you: `alpha` and `beta` or else the longest first, then
-`mu` and `nu1`. Remove any that are left with `.sel` or `.isel`. With `points` or `sample`, x and y
-may be varied parameters, which gives a dot for each point. "point" or "name" stands for the points.
-Names fit down the side but not across, so `x="name"` changes places with y.
+Axes that you do not place are placed for you. The map gets `alpha` and `beta`, or else the longest
+axes, and the next two make panels. Remove any that are left with `.sel` or `.isel`.
+
+In a sweep with `points` or `sample`, x and y may be any varied parameters, which gives a dot for
+each point. Write "point" or "name" for the points themselves, as in `hue="name"`. Names always go
+down the side, because they do not fit across.
 """
 
 

@@ -38,8 +38,9 @@ def inverse_gamma_equilibrium(
 
     Returns
     -------
-    `density` and `cdf` at the states `v`, `state_mean`, and `state_variance`, which is
-    m²κ/(2 − κ), or infinite from κ = 2 on.
+    xarray.Dataset
+        `density` and `cdf` at the states `v`, `state_mean`, and `state_variance`, which is
+        m²κ/(2 − κ), or infinite from κ = 2 on.
     """
     kappa, mean = _read_positive("kappa", kappa), _read_positive("mean", mean)
     law = _law(kappa, mean)
@@ -70,7 +71,8 @@ def death_solution(parameters: Mapping[str, Any] | None = None, **settings: Any)
 
     Returns
     -------
-    The variables of `fokker_planck`: a run's, and `density` over time, label and v.
+    xarray.Dataset
+        The variables of `fokker_planck`: a run's, and `density` over time, label and v.
     """
     case = read_case("death", parameters, settings)
     return _self_similar(case, living=case.point["living0"] * _survival(case))
@@ -91,7 +93,8 @@ def birth_solution(parameters: Mapping[str, Any] | None = None, **settings: Any)
 
     Returns
     -------
-    The variables of `fokker_planck`: a run's, and `density` over time, label and v.
+    xarray.Dataset
+        The variables of `fokker_planck`: a run's, and `density` over time, label and v.
     """
     case = read_case("birth", parameters, settings)
     return _self_similar(case, living=1 - (1 - case.point["living0"]) * _survival(case))

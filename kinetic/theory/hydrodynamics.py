@@ -47,7 +47,8 @@ def hydrodynamic_limit(
 
     Returns
     -------
-    The variables of `moments`.
+    xarray.Dataset
+        The variables of `moments`.
 
     Raises
     ------

@@ -52,9 +52,10 @@ def moments(
 
     Returns
     -------
-    `mass`, `state_mean`, `state_variance`, `burden` and the observables, as from a run. All
-    variances are NaN if some law has no finite one, and so is an observable that reads a Gini
-    index or a quantile.
+    xarray.Dataset
+        `mass`, `state_mean`, `state_variance`, `burden` and the observables, as from a run. All
+        variances are NaN if some law has no finite one, and so is an observable that reads a Gini
+        index or a quantile.
 
     Raises
     ------

@@ -1,4 +1,9 @@
-"""Averages of expressions over a model's noises."""
+"""Averages of expressions over a model's noises.
+
+They are exact for polynomials. Other functions of one noise are integrated by Gauss quadrature.
+Those that tie several noises together, or put one in `floor` or `%`, are integrated by quasi-Monte
+Carlo, to about 10⁻³.
+"""
 
 import math
 from collections import Counter

@@ -71,7 +71,9 @@ def fokker_planck(
 
     Returns
     -------
-    A run's variables, and `density` over time, label and v.
+    xarray.Dataset
+        A run's variables, and `density` over time, label and v. If the model has an observable of
+        that name, the distribution is `density_`.
 
     Raises
     ------

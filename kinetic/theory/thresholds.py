@@ -44,9 +44,10 @@ def growth_rate(
 
     Returns
     -------
-    The rate at each point; it is above 0 where R₀ is above 1. It is NaN where zero is not a steady
-    state, the equations are not linear near it, a rule changes with time or acts at instants, or
-    the masses do not settle.
+    xarray.DataArray
+        The rate at each point; it is above 0 where R₀ is above 1. It is NaN where zero is not a
+        steady state, the equations are not linear near it, a rule changes with time or acts at
+        instants, or the masses do not settle.
 
     Raises
     ------
@@ -80,8 +81,9 @@ def critical_alpha(model: ModelSource, parameters: Mapping[str, Any] | None = No
 
     Returns
     -------
-    α† at each point. It is 0 if any alpha > 0 will do, and infinite if none will. Above 1 it is
-    out of reach.
+    xarray.DataArray
+        α† at each point. It is 0 if any alpha > 0 will do, and infinite if none will. Above 1 it is
+        out of reach.
     """
     definition = load_model(model)
     names = ("contagion_constant", "contagion_load_dependent")

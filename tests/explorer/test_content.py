@@ -12,11 +12,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from kinetic.explorer import explorer_page
 from kinetic.explorer.page import SCRIPTS
-from kinetic.explorer.reasons import SENTENCES
+from kinetic.explorer.reasons import SENTENCES, THRESHOLD_SENTENCES
 from kinetic.model.catalog import load_model
 from kinetic.plan.config import load_config
+from kinetic.regimes.threshold.result import ThresholdStatus
 from kinetic.regimes.verdict import Reason
 from kinetic.store.study import Study
+from kinetic.wording import with_error, with_interval
 from kinetic.workflow.jobs import model_from_study
 from tests.explorer.support import content_of, noise_sweep, swept, text_of
 from tests.support import DATA, SIS, TINY, write_config
@@ -27,6 +29,28 @@ MODEL = load_model(TINY["model"]).text
 def test_every_reason_has_a_sentence_of_its_own():
     assert set(SENTENCES) == set(Reason)
     assert len(set(SENTENCES.values())) == len(Reason)
+    assert set(THRESHOLD_SENTENCES) == set(ThresholdStatus) - {ThresholdStatus.FOUND}
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (0.083217, 0.00041, "0.0832 ± 0.0004"),
+        (0.083217, 0.00141, "0.0832 ± 0.0014"),
+        (-0.00001, 0.004, "0.000 ± 0.004"),
+        (12345.6, 520, "12300 ± 500"),
+        (1.1712e-5, 9.1e-7, "(1.17 ± 0.09)e-5"),
+        (0.083217, 0, "0.0832"),
+        (0.083217, float("nan"), "0.0832"),
+        (float("nan"), float("nan"), ""),
+    ],
+)
+def test_a_value_is_rounded_to_its_error(value, error, text):
+    assert with_error(value, error) == text
+
+
+def test_a_threshold_is_rounded_to_its_interval():
+    assert with_interval(0.276095, 0.27189, 0.28071) == "0.276 (0.272 to 0.281)"
 
 
 def test_every_script_is_in_the_page():
@@ -47,6 +71,9 @@ def test_the_quantities_are_the_tables_though_declared_names_win_over_results(tm
         if not quantity["flags"]:
             assert_allclose(quantity["values"], table[name], rtol=1e-12, err_msg=name)
     assert "<td>-280 to -140</td>" in page
+    peaks = xr.open_zarr(tmp_path / "results" / "demo.zarr").peak_burden
+    errors = peaks.std("replicate", ddof=1) / peaks.sizes["replicate"] ** 0.5
+    assert_allclose(quantities["peak_burden"]["errors"], errors.values.ravel(), rtol=1e-3)
     assert "<h2>Evidence" in page
 
 

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm, to_hex
 
-from kinetic.dataset.series import point_summaries, reported_series
 from kinetic.engine.variables import OBSERVABLE
 from kinetic.explorer.content import content
+from kinetic.explorer.quantities import summarise_observables
 from kinetic.regimes.verdict import Reason
 from tests.explorer.support import content_of
 from tests.plots.looking import legend_texts
@@ -31,8 +31,7 @@ def ax():
 
 
 def page_content(ds):
-    summaries = {name: point_summaries(series) for name, series in reported_series(ds).items()}
-    described, _ = content(ds, summaries, None)
+    described, _ = content(ds, summarise_observables(ds), None)
     return content_of(f'<script id="content">{json.dumps(described)}</script>')
 
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from kinetic.plots import gallery
 from kinetic.plots.selection import pages, select
 from kinetic.plots.style.saving import print_style
+from kinetic.wording import with_error
 from tests.plots.looking import drawn, legend_texts, panels, read, row_names
 from tests.plots.made_up_sweeps import ALPHAS, INTERVAL, KINDS, critical_alpha, made_up_sweep
 
@@ -48,7 +49,7 @@ def test_each_row_spells_out_its_regime_and_level(listed, ax):
     assert [(text.get_position()[1], text.get_text()) for text in ax.texts] == [
         (0, "eradication"),
         (1, "blow-up"),
-        (2, f"endemic at {level:.3g} ± {level / 50:.1g}"),
+        (2, f"endemic at {with_error(level, level / 50)}"),
     ]
 
 

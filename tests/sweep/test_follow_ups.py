@@ -70,7 +70,7 @@ def test_status_assemble_and_prune_know_of_them(tmp_path, capsys):
     kinetic.run_sweep(TINY, tmp_path, name="alone", cores=1)
     assert not extra_runs(tmp_path)
     assert "8 done, 0 failed, 0 left; follow-up runs left for 4 points" in command("status")
-    assert "undecided because: 4 follow up not run" in command("assemble")
+    assert "undecided because: follow up not run (4)" in command("assemble")
     assert "the dataset is partial" in command("status")
 
     kinetic.run_sweep(FOLLOWED, tmp_path, name="demo", cores=1)

@@ -4,9 +4,8 @@ class Controls {
   /** `change` takes the parts of the state that the reader has changed. */
   constructor(sweep, state, change) {
     Object.assign(this, { sweep, state });
-    const title = ({ name, description }) =>
-      name === description ? name : `${name}: ${description}`;
-    byId("quantity").append(...sweep.mappable.map((one) => new Option(title(one), one.name)));
+    const options = sweep.mappable.map(({ description, name }) => new Option(description, name));
+    byId("quantity").append(...options);
     byId("quantity").addEventListener("change", ({ target }) => {
       const zoom = state.x && state.y ? state.zoom : null;
       change({ quantity: sweep.mappable[target.selectedIndex], zoom });

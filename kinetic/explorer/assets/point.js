@@ -7,7 +7,8 @@ class PointPanel {
   /** `jump` goes to another point. */
   constructor(sweep, jump) {
     Object.assign(this, { sweep, jump });
-    byId("trajectory").append(...sweep.trajectories.map(({ name }) => new Option(name)));
+    const series = sweep.trajectories.map(({ description, name }) => new Option(description, name));
+    byId("trajectory").append(...series);
     const replicates = indices(sweep.seeds?.replicates ?? 0);
     byId("replicate").append(...replicates.map((k) => new Option(`replicate ${k}`, k)));
     byId("runs").hidden = !sweep.trajectories.length;
@@ -55,29 +56,48 @@ class PointPanel {
   numbers() {
     const { sweep, at } = this;
     const lacking = sweep.quantities.find((quantity) => quantity.offset(at) < 0);
-    const rows = lacking
-      ? []
-      : sweep.quantities.map((q) => [q.name, quantityText(q, at), q.description]);
+    const listed = lacking ? [] : sweep.quantities.filter(({ isAnError }) => !isAnError);
+    const rows = listed.map((one) => [
+      one.description,
+      quantityText(one, at),
+      `${one.name} in the CSV table`,
+    ]);
     const threshold = sweep.thresholdAt(at);
     if (threshold)
       rows.unshift([`threshold along ${threshold.along.label}`, thresholdText(threshold), ""]);
     const lines = rows
-      .filter(([, text]) => text !== numberText(NaN))
+      .filter(([, text]) => ![numberText(NaN), "fitted"].includes(text)) // these say nothing
       .map(([name, text, title]) =>
         element("div", {}, element("dt", { title }, name), element("dd", {}, text)),
       );
     const note = element(
       "p",
       { className: "note" },
-      ...(lacking ? this.missing("numbers", lacking) : []),
+      ...(lacking ? this.missing("numbers", lacking) : [numbersNote(sweep)]),
     );
     return [element("h2", {}, "At this point"), element("dl", {}, ...lines), note];
   }
 }
 
+function numbersNote(sweep) {
+  const errors = "The number after ± is one standard error.";
+  if (!sweep.regime) return errors;
+  return (
+    `${errors} The burden is what should be eradicated, such as the prevalence. ` +
+    "The invasion rate is the growth rate of a very small burden, and is positive where R₀ > 1. " +
+    "Peaks and extinction times are those of the replicates above. " +
+    "The endemic burden and the share that die out may come from longer follow-up runs."
+  );
+}
+
 function thresholdText({ value, low, high, status }) {
   if (!Number.isFinite(value)) return status;
-  const text = `${numberText(value, 4)} (${numberText(low, 4)} to ${numberText(high, 4)})`;
+  const halfWidth = (high - low) / 2;
+  const rounded = (number) =>
+    halfWidth > 0 && Number.isFinite(halfWidth)
+      ? roundedTo(lastPlaceFor(halfWidth), number)
+      : numberText(number, 4);
+  const text = `${rounded(value)} (${rounded(low)} to ${rounded(high)})`;
   return status === "found" ? text : `${text}, ${status}`;
 }
 

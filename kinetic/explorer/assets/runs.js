@@ -71,7 +71,7 @@ function runsNote(sweep, trajectory, at, replicate) {
       values.some((value) => value <= 0) &&
       "A log scale has no place for zero or less.",
     reached > trajectory.times.at(-1) &&
-      `The verdict also rests on runs or probes up to time ${numberText(reached)}.`,
+      `The verdict also rests on follow-up runs up to time ${numberText(reached)}, which are not drawn.`,
   ]
     .filter(Boolean)
     .join(" ");

@@ -100,12 +100,16 @@ class Sweep {
       ...(this.regime ? [this.verdictText(at)] : []),
       ...(isThinned
         ? ["This point's numbers are in the CSV table."]
-        : numbers.map((one) => `${one.name}: ${quantityText(one, at)}`)),
+        : numbers.map((one) => `${one.description}: ${quantityText(one, at)}`)),
     ];
   }
 }
 
 function quantityText(quantity, at) {
   const value = quantity.get(at);
-  return quantity.flags ? quantity.flags[value] : numberText(value, quantity.digits);
+  if (quantity.flags) return quantity.flags[value];
+  const error = quantity.errors?.[quantity.offset(at)];
+  if (!Number.isFinite(value) || !Number.isFinite(error)) return numberText(value, quantity.digits);
+  const isExact = error <= Math.abs(value) / 10 ** (quantity.mostDigits - 1);
+  return isExact ? numberText(value, quantity.mostDigits) : estimateText(value, error);
 }

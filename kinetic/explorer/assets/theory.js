@@ -8,7 +8,8 @@ function theoryOverlay(sweep, view) {
   const field = sweep.stability.find(({ sides }) => spans(sweep, sides, plane));
   if (!field) {
     const hasTheory = sweep.quantities.some(({ name }) => name === "theory_growth_rate");
-    const note = "Theory has no single curve in this view; choose theory_growth_rate to see it.";
+    const note =
+      "Theory has no single curve in this view. Show the growth rate from linear stability instead.";
     return hasTheory ? { note } : {};
   }
   const pieces = zeroPieces(sweep, field, view);

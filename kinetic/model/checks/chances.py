@@ -48,7 +48,7 @@ def check_rates_during_run(model: Model, t_end: float, values: Values) -> Iterat
             continue
         low, high = rate_range(model, row.chance, values, ranges)
         is_bounded = high < LARGEST_STATE
-        yield Check(row.origin, _asking_for_a_bound(row), ~is_bounded, high, [row.chance])
+        yield Check(row.origin, _asking_for_a_bound(row, model), ~is_bounded, high, [row.chance])
         if "t" in row.chance.symbols and np.any(low < -ROUNDING):
             yield from _check_sign(row, model, t_end, values, ranges_at_a_time)
 
@@ -115,12 +115,16 @@ def _describe_sum(rows: Rows, model: Model, varies: bool) -> str:
     return f"{what} {{}}{when}; {mend}"
 
 
-def _asking_for_a_bound(row: Transition) -> str:
+def _asking_for_a_bound(row: Transition, model: Model) -> str:
     message = (
-        "no bound on this rate can be proven; give one that it never reaches, as in min(..., 100)"
+        "this rate may grow without limit; "
+        'cap it a little above its highest value, as in rate: "min(..., 5)"'
     )
+    divisors = (part.args[1] for part in row.chance.walk() if part.op == "/")
     if not row.chance.symbols.isdisjoint(row.state_labels):
         message += ", or give the `domain` both its ends"
+    if any(not divisor.symbols.isdisjoint(model.mass_symbols) for divisor in divisors):
+        message += ". It divides by a mass; if that mass is constant, write it with parameters"
     return message
 
 

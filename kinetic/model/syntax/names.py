@@ -148,7 +148,7 @@ class Names:
                         f"{limits.NAME_LENGTH} letters, digits and _"
                     )
                 if name in RESERVED_WORDS:
-                    raise ValueError(f"'{name}' has a meaning of its own here; rename it")
+                    raise ValueError(f"'{name}' is a reserved word; rename it")
                 if name in self.declared:
                     kind = KINDS[self.declared[name]][0]
                     raise ValueError(f"'{name}' is {kind} too; rename one of them")

@@ -47,11 +47,11 @@ def read_switches(entry: Entry | None, names: Names) -> list[Rule]:
             if written is None or (is_rate and fields["probability"]):
                 raise ValueError("give either `rate` or `probability`")
             if is_rate and at:
-                raise ValueError("an instant has no rate; give a `probability`")
+                raise ValueError("a switch with `at` takes no `rate`; give it a `probability`")
             if source == target and state == V:
-                raise ValueError(f"{route} is what remains anyway; remove it, or add a `state`")
+                raise ValueError(f"{route} changes nothing; remove it, or add a `state`")
             if (kind := (source, target, state, is_rate, at)) in switches:
-                raise ValueError(f"a second switch {route}; add them up in one")
+                raise ValueError(f"a second switch {route}; write one, with the sum of the two")
             origins = _origin(written, route), _origin(fields["state"] or written, route)
             switches[kind] = Rule(source, target, chance, state, *origins, is_rate, at)
     return sorted(switches.values(), key=lambda rule: (rule.source, rule.target))

@@ -22,10 +22,10 @@ from kinetic.plots.panels.scatter_map import ScatterMap
 from kinetic.plots.selection.marks import marked_points
 from kinetic.plots.selection.selection import Selection
 from kinetic.plots.style.colours import swatch
-from kinetic.plots.style.notation import format_rounded
 from kinetic.plots.style.regimes import REGIME_STYLES, SHAPE_OUTLINE, reason_name
 from kinetic.plots.style.text import POINTS_PER_INCH
 from kinetic.regimes.verdict import Reason, Regime
+from kinetic.wording import with_error
 
 ALWAYS_IN_LEGEND = (Regime.ERADICATION, Regime.ENDEMIC, Regime.BLOW_UP)
 MAX_CELLS_WITH_SHAPES = 10  # across all the panels in a row; narrower cells have no room for one
@@ -149,9 +149,10 @@ def _write_regimes_in_rows(panels: MapPanels, regimes: xr.DataArray) -> None:
     """Each scenario's regime in words. A single panel is wide enough for the endemic level too."""
     levels = errors = np.full(len(panels.scenario_names), np.nan)
     if not panels.facet_axes:
-        endemic = panels.selection.load_if_present("endemic_burden", "endemic_burden_error")
+        error_name = results_by_meaning(panels.selection.data).get("endemic_burden_error", "")
+        endemic = panels.selection.load_if_present("endemic_burden", error_name)
         levels = np.asarray(endemic.get("endemic_burden", levels))
-        errors = np.asarray(endemic.get("endemic_burden_error", errors))
+        errors = np.asarray(endemic.get(error_name, errors))
     for ax, index in panels.panels:
         for row, code in enumerate(regimes.isel(index).to_numpy()):
             if code not in REGIME_STYLES:  # `Dataset.where` has masked it
@@ -159,9 +160,7 @@ def _write_regimes_in_rows(panels: MapPanels, regimes: xr.DataArray) -> None:
             style = REGIME_STYLES[code]
             words = style.name
             if code == Regime.ENDEMIC and np.isfinite(levels[row]):
-                words += f" at {format_rounded(levels[row], 3)}"
-                if errors[row] > 0:
-                    words += f" ± {format_rounded(errors[row], 1)}"
+                words += f" at {with_error(levels[row], errors[row])}"
             ax.text(0.04, row, words, size="small", va="center", color=style.text_colour)
     if (errors > 0).any():
         panels.notes.append("Numbers: the endemic burden, ± one standard error")

@@ -9,6 +9,7 @@ from kinetic.model.catalog import load_model
 from kinetic.plots.style.regimes import REGIME_STYLES
 from kinetic.regimes.threshold.result import ThresholdStatus
 from kinetic.theory.stability import growth_rates
+from kinetic.wording import with_error
 from tests.explorer.support import noise_sweep, swept
 from tests.support import TINY
 
@@ -41,13 +42,16 @@ def test_a_slider_and_a_click_give_the_datasets_map_numbers_runs_and_reason(expl
     assert_array_equal(reader.cell_colours(), colours[2])
 
     point = ds.sel(alpha=0.8, beta=0.2, mu=3)
-    assert f"theory_growth_rate: {point.theory_growth_rate:.6g}" in reader.hover(0.8, 0.2)
+    assert f"linear stability: {point.theory_growth_rate:.4g}" in reader.hover(0.8, 0.2)
     reader.click(0.8, 0.2)
     assert reader.text("place") == "α = 0.8, β = 0.2, μ = 3"
     assert reader.text("reason") == SENTENCES[int(point.regime_reason)]
     shown = reader.numbers()
-    for name in ("growth_rate", "p_eradication", "theory_growth_rate", "peak_burden"):
-        assert float(shown[name]) == pytest.approx(float(point[name].mean()), rel=1e-5)
+    assert not any("_" in name or "." in name or "error" in name for name in shown)
+    assert float(shown["share of runs that die out"]) == point.p_eradication
+    rate, peaks = point.growth_rate.item(), point.peak_burden.values
+    assert shown["growth rate of the burden"] == with_error(rate, point.growth_rate_error.item())
+    assert shown["peak burden"] == with_error(peaks.mean(), peaks.std(ddof=1) / len(peaks) ** 0.5)
     assert_allclose([run["y"] for run in reader.traces("runs-chart")], point.burden, rtol=1e-6)
     reader.choose(trajectory="mass", replicate="1")
     masses = point.mass.transpose("replicate", "label", "time").values.reshape(4, -1)
@@ -150,8 +154,9 @@ def test_a_model_without_regimes_maps_its_observables_over_agents(explore, tmp_p
     reader.choose(x="agents", y="saving")
     reader.click(3, 0.5)
     point = ds.sel(agents=1000, saving=0.5)
-    expected = float(point.gini.isel(time=-1).mean())
-    assert float(reader.numbers()["final.gini"]) == pytest.approx(expected, rel=1e-5)
+    finals = point.gini.isel(time=-1).values
+    expected = with_error(finals.mean(), finals.std(ddof=1) / len(finals) ** 0.5)
+    assert reader.numbers()["final value of gini"] == expected
     assert reader.text("verdict") == ""
     reader.assert_repeats(point.sel(replicate=0))
 
@@ -168,15 +173,20 @@ def test_a_point_that_was_not_run_says_so(explore, ds):
 
 def test_twelve_axes_and_extreme_values(explore):
     ds = noise_sweep(dict.fromkeys("abcdefghijkl", 2))
-    ds["growth_rate"][(1, 1, *[0] * 9, 1)] = 1e-300
-    ds["endemic_burden"][(1, 1, *[0] * 9, 1)] = 1e100
+    extremes = {"growth_rate": 1e-300, "invasion_rate": 1.234e100, "invasion_rate_error": 5e98}
+    for name, value in extremes.items():
+        ds[name][(1, 1, *[0] * 9, 1)] = value
     ds["cycle_low"][:] = np.inf
     reader = explore(ds, width=375)
     reader.slide("l", 1)
     for quantity in ("cycle_low", "growth_rate"):
         reader.choose(quantity=quantity)
     reader.click(2, 2)
-    expected = {"growth_rate": "1e-300", "endemic_burden": "1e100", "cycle_low": "∞"}
+    expected = {
+        "growth rate of the burden": "1e-300",
+        "invasion rate": "(1.23 ± 0.05)e100",
+        "lowest burden of a lasting oscillation": "∞",
+    }
     assert expected.items() <= reader.numbers().items() and not reader.overflows()
 
 
@@ -199,7 +209,8 @@ def test_a_million_cells_can_each_be_reached_and_thinned_ones_say_so(explore):
         return ds.sel(alpha=alpha, beta=beta)
 
     reader.page.locator("#numbers button").click()
-    assert_allclose(float(reader.numbers()["growth_rate"]), point().growth_rate, rtol=1e-4)
+    shown = float(reader.numbers()["growth rate from linear stability"])
+    assert_allclose(shown, point().theory_growth_rate, rtol=1e-3)
     reader.choose(quantity="growth_rate")
     reader.page.locator("#runs-note button").click()
     assert_allclose(reader.traces("runs-chart")[0]["y"], point().burden[0], rtol=1e-6)
