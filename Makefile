@@ -4,7 +4,8 @@ CORES ?= all
 BIN := .venv/bin
 UV := $(BIN)/uv
 
-.PHONY: run install test test-slow test-browser lint format test-cluster test-install bench schema pins
+.PHONY: run install test test-slow test-browser lint format test-cluster test-install
+.PHONY: docs examples bench schema pins
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -40,6 +41,14 @@ test-cluster: .venv-cluster/installed
 
 test-install: install
 	$(BIN)/pytest tests/packaging
+
+# Any warning fails the build, and a broken link is one.
+docs: install
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet --doctree-dir .sphinx_cache docs site
+
+# Runs the manual's examples, and renews their output and pictures. Needs Chromium or Chrome on PATH.
+examples: install
+	$(BIN)/python -m tools.manual $(PAGES)
 
 bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks

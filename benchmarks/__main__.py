@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md, with targets. Name sections to run only those."""
+"""Prints every measure of speed and memory, with its target. Name sections to run only those."""
 
 import platform
 import sys

@@ -1,4 +1,4 @@
-"""Print the paper's claims of docs/performance.md: `python -m benchmarks.validation`."""
+"""Checks the paper's claims against simulations: `python -m benchmarks.validation`."""
 
 from collections.abc import Iterator
 from typing import Any

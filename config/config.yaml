@@ -1,4 +1,5 @@
-# `kinetic check` tests this file and prints its cost. The manual describes the keys: docs/config.md.
+# `kinetic check` tests this file and prints its cost.
+# The manual's page "Config files" describes the keys.
 
 sweeps:
   # Diagnosis and release at constant rates: the infection dies out or blows up.

@@ -1,7 +1,7 @@
 """Random points of models whose long-run fate is known without simulating them.
 
 Each family is a function that draws one point, or gives None for one that it filters out.
-docs/performance.md lists the filters, and the answers that count as right.
+docs/method/accuracy.md lists the filters, and the answers that count as right.
 """
 
 import numpy as np

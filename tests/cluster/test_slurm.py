@@ -144,7 +144,7 @@ def test_a_job_that_feeds_dask_fits_a_partition_with_a_limit_of_one_day(tmp_path
 def test_the_manuals_generic_executor_gives_the_local_values(tmp_path, local):
     main(["init", str(tmp_path)])
     write_config(tmp_path, {"demo": SETTINGS}, shard_minutes=0.2)
-    (command,) = blocks("docs/clusters.md", "sh")
+    (command,) = [text for text in blocks("docs/guides/cluster.md", "sh") if "sbatch" in text]
     run(["sh", "-ec", command], cwd=tmp_path, env={"PATH": f"{BIN}:{os.environ['PATH']}"})
     assert_same_values(open_result(tmp_path, "demo"), local[0])
     assert (tmp_path / "results" / "figures" / "demo" / "regimes.png").exists()
