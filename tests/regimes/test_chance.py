@@ -72,7 +72,7 @@ def test_a_trough_that_half_of_all_runs_survive_is_left_to_chance(t_end):
 
 
 def test_a_last_case_that_lingers_is_no_endemic_level():
-    """With hardly any transmission, about one run in 200 keeps a single case through its late half."""
+    """With hardly any transmission, about one run in 200 keeps one case through its late half."""
     grid = {"beta": np.linspace(0, 1e-6, 200).tolist()}
     settings = {"method": "counts", "agents": 10_000, "t_end": 41}
     found = judge(EPIDEMIC, grid=grid, fixed=SIS | {"i0": 0.01}, **settings)
