@@ -62,6 +62,7 @@ initial: {up: {mass: 1, state: 1}}
 """)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("agents", "count"), [(2, 10_000), (101, 5000), (20_000, 400)])
 def test_the_splitting_leaves_no_bias(agents, count):
     switching, meeting = np.array([[-1, 0.5], [1, -0.5]]), np.diag([0.5, -1])
@@ -136,6 +137,7 @@ burden: mass(a) * mean(a) + mass(c)
 """)
 
 
+@pytest.mark.slow
 def test_engines_agree_on_a_model_with_every_feature():
     def summary(parameters, **method):
         settings = {"agents": 4000, "t_end": 1, "samples": 2, "bins": (0, 0.4, 1), **method}
@@ -148,6 +150,7 @@ def test_engines_agree_on_a_model_with_every_feature():
     assert z_between(summary({"push": 0.5}), nanbu).max() > 4
 
 
+@pytest.mark.slow
 def test_a_long_chain_of_labels_has_poisson_masses():
     labels = 17
     names = [f"s{k}" for k in range(labels)]

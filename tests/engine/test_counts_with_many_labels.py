@@ -59,6 +59,7 @@ SEPARATE_TOWNS = {
 SEPARATE = model_of(SEPARATE_TOWNS)
 
 
+@pytest.mark.slow
 def test_each_of_many_towns_has_the_exact_final_sizes_of_sir():
     assert is_sparse(SEPARATE)
     agents, count = 30 * TOWNS, 400

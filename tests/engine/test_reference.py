@@ -44,10 +44,12 @@ def nanbu_excess(case, **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["figure_1", "figure_4", "figure_5", "noisy", "screening"])
 def test_nanbu_matches_the_reference(case):
     assert nanbu_excess(case) < 1
 
 
+@pytest.mark.slow
 def test_nanbu_rejects_a_wrong_contagion_rate():
     assert nanbu_excess("figure_1", change={"nu2": 0.26}) > 1

@@ -139,6 +139,7 @@ def test_the_growth_rate_of_a_mass_counts_its_agents():
     assert abs(result["growth_rate"] + 0.2) < 3 * result["growth_rate_error"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_longer_run_that_is_invalid_leaves_the_point_undecided():
     model = compartments(
         [("S", "I", "c * t * mass(I)"), ("I", "S", 0.2)], {"S": 0.9, "I": 0.1}, c=0.04

@@ -33,6 +33,7 @@ def test_far_towns_in_which_cases_cannot_multiply_are_not_waited_for():
     assert not is_level(found, 1.1 / 12).any()
 
 
+@pytest.mark.slow
 def test_a_far_town_in_which_cases_multiply_is_waited_for():
     """Its first case comes after some 500 units of time, and doubles the level."""
     found = verdict(TWO_TOWNS, {"beta1": 0.3, "travel": 0, "spill": 4e-7}, **COUNTS)

@@ -66,6 +66,7 @@ def test_sir_reaches_its_final_size():
     assert round(float(recovered), 3) == 0.894
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "point", "wrong", "t_end"),
     [
