@@ -40,7 +40,7 @@ test-cluster: .venv-cluster/installed
 	tests/cluster/with-slurm.sh --accounting .venv-cluster/bin/pytest tests/cluster -m accounting
 
 test-install: install
-	$(BIN)/pytest tests/packaging
+	$(BIN)/pytest --numprocesses 2 tests/packaging
 
 # Any warning fails the build, and a broken link is one.
 docs: install

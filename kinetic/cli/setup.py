@@ -84,9 +84,11 @@ def check(config: Path | None) -> None:
             expected = duration(follow_ups.expected_seconds(sweep).sum())
             worst = duration(follow_ups.worst_seconds(sweep))
             print(f"  of that, follow-up runs: {expected} expected, {worst} at worst")
+        if sweep.threshold:
+            print(f"  of that, threshold searches: {duration(costs.line_seconds(sweep).sum())}")
         if not sweep.model.has_regimes:
             print(f"  {NO_REGIMES}")
-        for line in advice.faster_settings(sweep):
+        for line in (*advice.larger_budget(sweep), *advice.faster_settings(sweep)):
             print(f"  {line}")
         total_seconds, total_bytes = total_seconds + seconds, total_bytes + disk
     if settings.paper:

@@ -102,9 +102,10 @@ def findings(dataset: xr.Dataset) -> list[str]:
         lines.append(f"undecided because: {tally_phrases(dataset[reason], undecided)}")
     if "threshold" in dataset:
         along = dataset.threshold.attrs["along"]
-        found = span(dataset.threshold.values)
-        where = f", at {found}" if found else ""
-        lines.append(f"thresholds along {along}{where}: {tally_phrases(dataset.threshold_status)}")
+        line = f"thresholds along {along}: {tally_phrases(dataset.threshold_status)}"
+        if found := span(dataset.threshold.values):
+            line += f"; values: {found}"
+        lines.append(line)
     return lines
 
 

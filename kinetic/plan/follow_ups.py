@@ -43,6 +43,16 @@ def worst_seconds(sweep: Sweep) -> float:
     return float(costs.priced_by_population(sweep, _worst_for_a_point).sum())
 
 
+def length_of_unaffordable_probes(sweep: Sweep) -> float | None:
+    """If no point of the `sweep` can pay for its first probe: a usual one's length, in t_ends."""
+    largest = sweep.populations[-1].sweep  # it has the largest budget
+    planner = _planner_at(largest, largest.some_points(costs.POINTS_PRICED))
+    have_a_rate = planner.probes.possible
+    if not have_a_rate.any() or planner.probe(have_a_rate):
+        return None
+    return float(np.median(planner.probes.first_length[have_a_rate])) / sweep.settings.t_end
+
+
 def _expected_runs(sweep: Sweep) -> float:
     """What a usual point's extra runs cost, in units of one of its own runs."""
     points = sweep.some_points(costs.POINTS_PRICED)

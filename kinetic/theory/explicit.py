@@ -22,7 +22,7 @@ from kinetic.theory.states import NODES, initial_mean, state_nodes, with_density
 def inverse_gamma_equilibrium(
     v: ArrayLike | None = None, *, kappa: float, mean: float = 1.0
 ) -> xr.Dataset:
-    """The solution with mass 1 and mean m of (κ/2)(v²g)″ + ((v − m)g)′ = 0:
+    """The solution with mass 1 and mean m of (κ/2)(v²g)″ + ((v − m)g)′ = 0::
 
         g(v) = bᵃ exp(−b/v) / (Γ(a) vᵃ⁺¹),    shape a = 1 + 2/κ,    scale b = 2m/κ
 
@@ -57,7 +57,7 @@ def inverse_gamma_equilibrium(
 
 
 def death_solution(parameters: Mapping[str, Any] | None = None, **settings: Any) -> xr.Dataset:
-    """The built-in `death` as ε → 0. Both labels keep the inverse-gamma equilibrium g:
+    """The built-in `death` as ε → 0. Both labels keep the inverse-gamma equilibrium g::
 
         f₁ = ρ₁(t) g(v),    f₂ = (1 − ρ₁(t)) g(v),    ρ₁(t) = ρ₁(0) exp(−β min(t, t_stop))
 
@@ -79,7 +79,7 @@ def death_solution(parameters: Mapping[str, Any] | None = None, **settings: Any)
 
 
 def birth_solution(parameters: Mapping[str, Any] | None = None, **settings: Any) -> xr.Dataset:
-    """The built-in `birth` as ε → 0. Both labels keep the inverse-gamma equilibrium g:
+    """The built-in `birth` as ε → 0. Both labels keep the inverse-gamma equilibrium g::
 
         f₁ = (1 − ρ₂(t)) g(v),    f₂ = ρ₂(t) g(v),    ρ₂(t) = ρ₂(0) exp(−β min(t, t_stop))
 

@@ -27,7 +27,7 @@ def hydrodynamic_limit(
     """Solve the equations that remain as μ → ∞, when each label is always in local equilibrium.
 
     The meetings of a label must either keep its mean, as contagion does at ν₁ = ν₂, or clear its
-    states, as quarantine does. For contagion with quarantine the equations are
+    states, as quarantine does. For contagion with quarantine the equations are::
 
         ρ₁′ = λ (β(0)(1 − ρ₁) − ρ₁ ∫ α(m₁v) g(v) dv)
         (ρ₁m₁)′ = −λ ρ₁m₁ ∫ v α(m₁v) g(v) dv

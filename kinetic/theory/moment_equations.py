@@ -31,7 +31,7 @@ def moments(
     """Solve the moment equations, which are exact for infinitely many agents.
 
     Let a transition take agents of label i to label k at the rate r, with the new state
-    v′ = pv + qv* + s. For n = 0, 1, 2 it adds
+    v′ = pv + qv* + s. For n = 0, 1, 2 it adds::
 
         −r ρᵢ ⟨vⁿ⟩ to (∫ vⁿ fᵢ dv)′    and    r ρᵢ ⟨(pv + qv* + s)ⁿ⟩ to (∫ vⁿ fₖ dv)′,
 

@@ -41,11 +41,13 @@ def fokker_planck(
     steps: int | None = None,
     **settings: Any,
 ) -> xr.Dataset:
-    """Solve the Fokker–Planck equations that small, frequent exchanges lead to. For death,
+    """Solve the Fokker–Planck equations that small, frequent exchanges lead to.
 
-        ∂ₜf₁ = (κρ₁/2) ∂ᵥ²(v²f₁) + ρ₁ ∂ᵥ((v − m₁) f₁) − β(v, t) f₁,    ∂ₜf₂ = β(v, t) f₁,
+    For the built-in `death` they are::
 
-    and for birth the reaction is +βf₂ and −βf₂. The terms come from the model, so a copy of either
+        ∂ₜf₁ = (κρ₁/2) ∂ᵥ²(v²f₁) + ρ₁ ∂ᵥ((v − m₁) f₁) − β(v, t) f₁,    ∂ₜf₂ = β(v, t) f₁
+
+    For `birth` the reaction is +βf₂ and −βf₂. The terms come from the model, so a copy of either
     with another probability gives another β = λT. In general, v′ = pv + qv* + s with label j adds
     the drift μρⱼ(⟨p − 1⟩v + ⟨q⟩mⱼ + ⟨s⟩) and the diffusion μρⱼ(Var(p)v² + 2Cov(p, s)v + Var(s)).
     As in the paper's scaling, the noise in q is dropped.

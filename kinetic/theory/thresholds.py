@@ -23,7 +23,7 @@ def growth_rate(
 ) -> xr.DataArray:
     """The exponential rate at which a small burden grows; a sweep's `theory_growth_rate`.
 
-    It is the leading eigenvalue of the equations for the loads Mᵢ = ρᵢmᵢ,
+    It is the leading eigenvalue of the equations for the loads Mᵢ = ρᵢmᵢ::
 
         Mᵢ′ = λ Σⱼ (T(j → i) Mⱼ − T(i → j) Mᵢ) + μ Σⱼ (⟨p − 1⟩ Mᵢρⱼ + ⟨q⟩ ρᵢMⱼ),
 
@@ -66,7 +66,7 @@ def growth_rate(
 
 
 def critical_alpha(model: ModelSource, parameters: Mapping[str, Any] | None = None) -> xr.DataArray:
-    """The `alpha` above which contagion with quarantine is eradicated, in closed form:
+    """The `alpha` above which contagion with quarantine is eradicated, in closed form::
 
         α† = (−β + √(β² + 4(ν₂ − ν₁) β (λβ + μγ) / (λγ))) / (2·baseline)
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -43,6 +44,42 @@ def test_check_counts_and_simulates_nothing(command, tmp_path):
     assert "of disk" in output
     assert not (tmp_path / "results").exists()
     assert "missing.yaml: cannot be read" in command("check", "missing.yaml", status=1)
+
+
+def test_check_gives_the_cost_of_thresholds_a_line_of_its_own(command, tmp_path):
+    searched = TINY | {"threshold": {"along": "alpha"}}
+    assert "threshold searches:" in command("check", write_config(tmp_path, {"demo": searched}))
+    assert "threshold searches:" not in command("check", write_config(tmp_path, {"demo": TINY}))
+
+
+SLOW_RECOVERY = """
+labels: [S, I]
+domain: {min: 0, max: 1}
+parameters: {gamma: 0.2}
+switches:
+  - {from: S, to: I, rate: 10 * mass(I) * mean(I), state: 0.5}
+  - {from: I, to: S, rate: gamma, state: 0}
+initial: {S: {mass: rest}, I: {count: 100, state: 0.5}}
+burden: mass(I)
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "is_said"),
+    [
+        ({"fixed": {"gamma": 0.001}}, True),
+        ({"fixed": {"gamma": 0.001}, "grid": {"agents": [1000, 2000]}}, True),
+        ({"fixed": {"gamma": 0.001}, "follow_up": {"longest": 16}}, False),
+        ({"fixed": {"gamma": 0.001}, "follow_up": False}, False),
+        ({"fixed": {"gamma": 5}, "t_end": 10}, False),
+    ],
+)
+def test_check_says_when_the_default_budget_pays_for_no_probe(command, tmp_path, change, is_said):
+    (model := tmp_path / "slow.yaml").write_text(SLOW_RECOVERY)
+    output = command("check", write_config(tmp_path, {"demo": {"model": str(model), **change}}))
+    assert ("costs more than the default budget" in output) == is_said
+    # A probe must outlast several lives of a case, which is 5 times t_end here.
+    assert all(int(longest) > 16 for longest in re.findall(r"longest: (\d+)", output))
 
 
 @pytest.mark.parametrize(

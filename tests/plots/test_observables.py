@@ -59,6 +59,12 @@ def test_one_axis_gives_a_curve_in_the_band_of_the_replicates(ds):
     assert len(ds.kinetic.plot_map("size", "alpha", hue="beta")) == 2
 
 
+def test_a_legend_of_the_users_own_names_the_curves(ds):
+    lines = ds.kinetic.plot_map("size", "alpha", hue="beta", add_legend=False)
+    legend = lines[0].axes.legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["β = 0.2", "β = 0.4"]
+
+
 def test_only_an_extinction_time_skips_runs_with_no_value(ds):
     times = ds["size"].isel(time=-1, drop=True).drop_attrs().where(ds.replicate > 0)
     ds = ds.assign(extinction_time=times.where(ds.alpha > 0.1), peak_time=times)

@@ -20,6 +20,7 @@ from kinetic.plots.selection.selection import Selection
 from kinetic.plots.style.colours import hue_colours
 from kinetic.plots.style.results import visible_range
 from kinetic.plots.style.scales import Scale
+from kinetic.plots.style.text import safe_text
 from kinetic.plots.style.ticks import round_ticks, set_scale
 
 RANGE_STYLE: dict[str, Any] = {"linewidth": 3, "alpha": 0.3, "solid_capstyle": "butt"}
@@ -72,7 +73,9 @@ class ValuePanels(FacetGrid, ABC):
             line = self._plot(series.ax, self._positions(series), series.of(values), **style)
             self.lines[series.ax].append(line)
             if self.selection.hue:
-                self.series_legend[self.hue_names[series.hue_number]] = Line2D([], [], **style)
+                name = self.hue_names[series.hue_number]
+                self.series_legend[name] = Line2D([], [], **style)
+                line.set_label(safe_text(name))  # for a legend that the user makes
 
     def draw_error_bars(self, name: str, low: xr.DataArray, high: xr.DataArray) -> None:
         """A thin bar for the uncertainty of each value. `name` is for the legend."""

@@ -48,7 +48,9 @@ class Mark:
 # A point may have several marks, so each shape leaves room for the others.
 CYCLES = Mark("cycles", "∼", {"marker": r"$\sim$", "markeredgewidth": 0.2})
 BISTABLE = Mark("bistable", "□", {"marker": "s", "fillstyle": "none", "markeredgewidth": 0.6})
-SOME_RUNS_DIE_OUT = Mark("some runs die out", "|", {"marker": "|", "markeredgewidth": 0.7})
+# This one is often next to a threshold, where an upright stroke would pass for an error bar.
+SLASH = [(-1, -1), (1, 1)]
+SOME_RUNS_DIE_OUT = Mark("some runs die out", "/", {"marker": SLASH, "markeredgewidth": 0.7})
 SLOWING_AT_CEILING = Mark(
     "slowing at the ceiling", "–", {"marker": "_", "markeredgewidth": 0.9}, Regime.BLOW_UP
 )
