@@ -81,11 +81,12 @@ def check(config: Path | None) -> None:
         print(f"{name}: {', '.join(work)}")
         print(f"  {_estimate(seconds, disk)}, in {counted(len(plan), 'shard')}")
         if sweep.follow_up:
-            expected = duration(follow_ups.expected_seconds(sweep).sum())
+            expected = duration(sum(shard.follow_up_seconds for shard in plan))
             worst = duration(follow_ups.worst_seconds(sweep))
             print(f"  of that, follow-up runs: {expected} expected, {worst} at worst")
         if sweep.threshold:
-            print(f"  of that, threshold searches: {duration(costs.line_seconds(sweep).sum())}")
+            search_seconds = sum(shard.seconds for shard in plan if shard.kind == "thresholds")
+            print(f"  of that, threshold searches: {duration(search_seconds)}")
         if not sweep.model.has_regimes:
             print(f"  {NO_REGIMES}")
         for line in (*advice.larger_budget(sweep), *advice.faster_settings(sweep)):
