@@ -44,13 +44,24 @@ def worst_seconds(sweep: Sweep) -> float:
 
 
 def length_of_unaffordable_probes(sweep: Sweep) -> float | None:
-    """If no point of the `sweep` can pay for its first probe: a usual one's length, in t_ends."""
-    largest = sweep.populations[-1].sweep  # it has the largest budget
-    planner = _planner_at(largest, largest.some_points(costs.POINTS_PRICED))
-    have_a_rate = planner.probes.possible
-    if not have_a_rate.any() or planner.probe(have_a_rate):
+    """How long a first probe would run, if the `sweep`'s budget pays for none.
+
+    The length is the median over a sample of the points, as a multiple of `t_end`. It is None if
+    one of those points can afford a probe, or if none has an invasion rate to measure.
+    """
+    largest_population = sweep.populations[-1].sweep  # it has the largest budget
+    points = largest_population.some_points(costs.POINTS_PRICED)
+    planner = _planner_at(largest_population, points)
+
+    can_be_probed = planner.probes.possible
+    if not can_be_probed.any():
         return None
-    return float(np.median(planner.probes.first_length[have_a_rate])) / sweep.settings.t_end
+    affordable_probes = planner.probe(can_be_probed)
+    if affordable_probes:
+        return None
+
+    median_length = float(np.median(planner.probes.first_length[can_be_probed]))
+    return median_length / sweep.settings.t_end
 
 
 def _expected_runs(sweep: Sweep) -> float:
